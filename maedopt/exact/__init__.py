@@ -1,0 +1,1 @@
+"""Exact methods: solver adapters, the proof of global optimality, lambda iteration and KKT."""

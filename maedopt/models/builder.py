@@ -1,0 +1,79 @@
+"""Build the Pyomo model of a case."""
+
+from os import PathLike
+from typing import Any
+
+import pyomo.core as pyo
+
+from maedopt.errors import InputError
+from maedopt.io import load
+from maedopt.models.balance import add_area_balance, add_demand
+from maedopt.models.costs import add_unit_costs
+from maedopt.models.formulation import Formulation
+from maedopt.models.generation import add_power, add_ramps
+from maedopt.models.indexing import Index, Model
+from maedopt.models.objective import add_emission, add_objective, add_total_cost
+from maedopt.models.reserves import add_reserves
+from maedopt.models.ties import add_ties
+from maedopt.system import Case
+from maedopt.system.goal import Goal
+
+NETWORKS = ("transport", "dc", "ac")
+
+
+def build(
+    case: Case | str | PathLike[str],
+    *,
+    objective: str = "cost",
+    emission_cap: float | None = None,
+    emission_price: float = 0.0,
+    fuzzy_limits: Any = None,
+    network: str = "transport",
+) -> Model:
+    """The case as a plain ConcreteModel, to extend and pass to `solve` or to any Pyomo solver.
+
+    `objective` is "cost", "emission" or "fuzzy"; the last needs `fuzzy_limits`, as
+    {"cost": (best, worst), "emission": (best, worst)}. docs/formulation.md lists the components.
+    """
+    goal = Goal(
+        objective=objective,
+        emission_cap=emission_cap,
+        emission_price=emission_price,
+        fuzzy_limits=fuzzy_limits,
+    )
+    return formulate(case if isinstance(case, Case) else load(case), goal, network)
+
+
+def formulate(case: Case, goal: Goal, network: str = "transport") -> Model:
+    _refuse_mismatch(case, goal, network)
+    index = Index(case)
+    model = pyo.ConcreteModel(name=case.name or "dispatch")
+    model.units = pyo.Set(initialize=[unit.name for unit in case.units])
+    model.areas = pyo.Set(initialize=[area.name for area in case.areas])
+    model.ties = pyo.Set(initialize=[tie.name for tie in case.ties], dimen=1)
+    model.periods = pyo.Set(initialize=list(index.periods))
+
+    add_power(model, case, index)
+    add_ramps(model, case, index)
+    add_unit_costs(model, case, index)
+    add_emission(model, case, index, goal)
+    add_ties(model, case, index)
+    add_demand(model, case, index)
+    add_area_balance(model, case, index)
+    add_reserves(model, case, index)
+    add_total_cost(model, case, index)
+    add_objective(model, goal)
+
+    model.formulation = Formulation.of(model, case, goal, network)
+    return model
+
+
+def _refuse_mismatch(case: Case, goal: Goal, network: str) -> None:
+    if network not in NETWORKS:
+        raise InputError(f"network must be one of {', '.join(NETWORKS)}, not {network!r}")
+    if network != "transport" and case.network is None:
+        raise InputError(f"the {network} form needs buses and lines, and case {case.name!r} has none")
+    if goal.needs_emission and not case.has_emission:
+        raise InputError(f"no unit of case {case.name!r} has an emission curve")
+    if goal.objective == "fuzzy" and goal.fuzzy_limits is None:
+        raise InputError("building the fuzzy objective needs fuzzy_limits; `solve` finds them for a case")

@@ -1,0 +1,1 @@
+"""Studies made of many solves: trials and statistics, Pareto fronts, sweeps, the papers' experiments."""

@@ -1,0 +1,39 @@
+"""A dispatch as arrays: what solvers hand to the checker."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from maedopt.system.case import Case
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+ByName = dict[str, Any]  # a float per name, or a list of floats in a multi-period case
+
+
+@dataclass(frozen=True)
+class Dispatch:
+    """Each array has a row per period and a column per unit, tie or area of the case, in file order.
+
+    Units and ties out of service keep their columns. `state` holds the bus and line quantities of the DC
+    and AC forms, as {quantity: {name: value}}.
+    """
+
+    power: Floats
+    flows: Floats
+    shed: Floats
+    state: dict[str, ByName] = field(default_factory=dict)
+
+    @classmethod
+    def zeros(cls, case: Case) -> "Dispatch":
+        return cls(*(np.zeros((case.periods, len(parts))) for parts in (case.units, case.ties, case.areas)))
+
+
+def by_name(case: Case, parts: Sequence[Any], values: Floats) -> ByName:
+    """Label a periods-by-parts array as results do."""
+    columns = (values + 0.0).T.tolist()  # adding zero turns -0.0 into 0.0
+    multi_period = case.multi_period
+    return {p.name: column if multi_period else column[0] for p, column in zip(parts, columns, strict=True)}

@@ -1,0 +1,12 @@
+"""The largest case that is accepted. Each limit is far above real use; beyond it a case is refused."""
+
+MAX_UNITS = 200_000
+MAX_AREAS = 10_000
+MAX_TIES = 100_000
+MAX_PERIODS = 8_784  # the hours of a leap year
+MAX_UNIT_PERIODS = 2_000_000
+MAX_VALVE_POINTS = 10_000  # per unit
+MAX_CURVE_PARTS = 1_000  # zones, fuels or cost points per unit
+MAX_MAGNITUDE = 1e12  # of any number; solvers take far larger ones for infinity
+MAX_EXPONENT = 50.0  # of exp_rate * P in an emission curve
+MAX_NAME_LENGTH = 200

@@ -1,0 +1,170 @@
+"""The base of the data classes, their field types, and the wording of validation errors."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Self, get_args
+
+from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, ValidationError
+
+from maedopt.errors import InputError, Location, Problem, suggestion
+from maedopt.system.limits import MAX_MAGNITUDE, MAX_NAME_LENGTH, MAX_PERIODS
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
+NonNegative = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=MAX_MAGNITUDE)]
+Flag = Annotated[bool, Field(strict=True)]
+Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH, coerce_numbers_to_str=True)]
+
+_ONE, _MANY = "<one>", "<many>"
+
+
+def _one_or_many(value: Any) -> str:
+    return _MANY if hasattr(value, "__len__") and not isinstance(value, str | Mapping) else _ONE
+
+
+PerPeriod = Annotated[
+    Annotated[Number, Tag(_ONE)]
+    | Annotated[tuple[Number, ...], Field(min_length=1, max_length=MAX_PERIODS), Tag(_MANY)],
+    Discriminator(_one_or_many),
+]
+
+
+def in_period(value: float | tuple[float, ...], period: int) -> float:
+    """The value of a per-period field; a single number holds in every period."""
+    return value[period] if isinstance(value, tuple) else value
+
+
+def about(meaning: str, unit: str = "", **options: Any) -> Any:
+    """A field with the meaning and unit that the JSON Schema and the field reference show."""
+    return Field(description=meaning, json_schema_extra={"unit": unit} if unit else None, **options)
+
+
+class Faults(ValueError):
+    """Raised by a validator, to report several faults, each at a field of the record it checks."""
+
+    def __init__(self, faults: list[tuple[Location, str]]) -> None:
+        super().__init__("; ".join(cause for _, cause in faults))
+        self.faults = faults
+
+
+def raise_faults(faults: Iterable[tuple[Location, str]]) -> None:
+    if found := list(faults):
+        raise Faults(found)
+
+
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
+
+
+class _RecordType(ModelMetaclass):
+    # On the metaclass, not in __init__: pydantic would call a custom __init__ for nested records too.
+    def __call__(cls, *values: Any, **fields: Any) -> Any:
+        record: Any = cls
+        names = record.positional_fields()
+        if len(values) > len(names) or any(name in fields for name in names[: len(values)]):
+            raise TypeError(f"{cls.__name__} takes ({', '.join(names)}) by position, each once")
+        return record.from_dict(dict(zip(names, values, strict=False)) | fields)
+
+
+class Record(BaseModel, metaclass=_RecordType):
+    """An immutable record that validates on creation and raises `InputError`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, defer_build=True)
+
+    @classmethod
+    def positional_fields(cls) -> list[str]:
+        """Required fields may be given by position."""
+        return [name for name, field in cls.model_fields.items() if field.is_required()]
+
+    @classmethod
+    def from_dict(cls, data: Any) -> Self:
+        """Validate the JSON form of this record."""
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            faults = [*_faults(cls, error), *cls.faults_between_parts(data)]
+        problems = [Problem(cause, _place(data, at), at) for at, cause in dict.fromkeys(faults)]
+        raise InputError(problems)
+
+    @classmethod
+    def faults_between_parts(cls, data: Any) -> Iterator[tuple[Location, str]]:
+        """Faults that can be found in raw data even though some of its parts are invalid."""
+        return iter(())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form, without the fields that hold their default."""
+        return self.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed."""
+        return self.from_dict({name: getattr(self, name) for name in type(self).model_fields} | changes)
+
+
+_CAUSES = {
+    "missing": "is missing",
+    "finite_number": "must be a finite number, not {input}",
+    "float_type": "must be a number, not {input}",
+    "bool_type": "must be true or false, not {input}",
+    "string_type": "must be text, not {input}",
+    "string_too_short": "must not be empty",
+    "tuple_type": "must be a list, not {input}",
+    "model_type": "must be an object with named fields, not {input}",
+    "greater_than_equal": "must be at least {ge:g}, not {input}",
+    "less_than_equal": "must be at most {le:g}, not {input}",
+    "less_than": "must be below {lt:g}, not {input}",
+    "too_short": "must have at least {min_length} entries",
+    "too_long": "has more than the limit of {max_length} entries",
+}
+
+
+def _faults(root: type[Record], error: ValidationError) -> Iterator[tuple[Location, str]]:
+    for detail in error.errors(include_url=False):
+        at = tuple(step for step in detail["loc"] if step not in (_ONE, _MANY))
+        context, given = detail.get("ctx", {}), detail["input"]
+        if isinstance(context.get("error"), Faults):
+            yield from ((at + field, cause) for field, cause in context["error"].faults)
+        elif detail["type"] == "extra_forbidden":
+            yield at, "is not a known field" + suggestion(str(at[-1]), _field_names(root, at[:-1]))
+        elif detail["type"] == "too_short" and len(given) >= context["min_length"]:
+            continue  # only short because its invalid entries, reported on their own, were not counted
+        elif detail["type"] in _CAUSES:
+            shown = "null" if given is None else "" if detail["type"] == "missing" else repr(given)[:60]
+            cause = _CAUSES["finite_number" if shown in ("nan", "inf", "-inf") else detail["type"]]
+            yield at, cause.format(input=shown, **context)
+        else:
+            yield at, detail["msg"].removeprefix("Value error, ")
+
+
+def _field_names(record: Any, location: Location) -> list[str]:
+    for step in location:
+        if isinstance(step, str):
+            record = next(_records_in(record.model_fields[step].annotation))
+    return [field.alias or name for name, field in record.model_fields.items()]
+
+
+def _records_in(annotation: Any) -> Iterator[type[Record]]:
+    if isinstance(annotation, _RecordType):
+        yield annotation  # type: ignore[misc]
+    for argument in get_args(annotation):
+        yield from _records_in(argument)
+
+
+def part(data: Any, field: str) -> Any:
+    """A field of raw data, which may be a mapping, a record, or something invalid."""
+    if isinstance(data, Mapping):
+        return data.get(field, data.get(field + "_"))
+    return getattr(data, field, getattr(data, field + "_", None)) if isinstance(data, Record) else None
+
+
+def _place(data: Any, location: Location) -> str:
+    """("units", 2, "pmin") as "units[2] (G3).pmin"."""
+    place = ""
+    for step in location:
+        if isinstance(step, str):
+            place += f".{step}" if place else step
+            data = part(data, step)
+        else:
+            data = data[step] if isinstance(data, list | tuple) and step < len(data) else None
+            name = part(data, "name")
+            place += f"[{step}]" + (f" ({str(name)[:40]})" if isinstance(name, str | int) else "")
+    return place
