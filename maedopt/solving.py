@@ -118,7 +118,9 @@ def _extremes(case: Case, goal: Goal, network: str, clock: Clock) -> FuzzyLimits
             best
         ) + 1e-9 else worst
 
-    return FuzzyLimits(spread(cheapest.cost, cleanest.cost), spread(cleanest.emission, cheapest.emission))
+    return FuzzyLimits(
+        cost=spread(cheapest.cost, cleanest.cost), emission=spread(cleanest.emission, cheapest.emission)
+    )
 
 
 def _add_bound(

@@ -39,5 +39,5 @@ def add_area_balance(model: Model, case: Case, index: Index) -> None:
         model.injection[key] = 0.0
         model.loss[key] = area.loss.at(power) if area.loss else 0.0
         model.net_export[key] = sum(exports[key])
-        supply = sum(power) + model.injection[key] + (model.shed[key] if key in model.shed else 0.0)
+        supply = sum(power) + model.injection[key] + (0.0 if area.shed_price is None else model.shed[key])
         model.balance[key] = supply - model.loss[key] - model.net_export[key] == model.demand[key]

@@ -64,12 +64,12 @@ def table(kind: type[Table], records: list[tuple[Any, ...]]) -> Table:
     """A table from its records."""
     columns = np.array(records, dtype=float).reshape(-1, len(kind._fields)).T
     fields = zip(kind._fields, columns, strict=True)
-    return kind._make(c.astype(np.intp if name in _WHOLE_FIELDS else float) for name, c in fields)
+    return kind(*(c.astype(np.intp if name in _WHOLE_FIELDS else float) for name, c in fields))
 
 
 def take(source: Table, chosen: Any) -> Table:
     """The records that a mask or an array of positions picks."""
-    return source._make(column[chosen] for column in source)
+    return type(source)(*(column[chosen] for column in source))
 
 
 def join(*tables: Table) -> Table:

@@ -29,7 +29,8 @@ class Dispatch:
 
     @classmethod
     def zeros(cls, case: Case) -> "Dispatch":
-        return cls(*(np.zeros((case.periods, len(parts))) for parts in (case.units, case.ties, case.areas)))
+        power, flows, shed = (np.zeros((case.periods, len(p))) for p in (case.units, case.ties, case.areas))
+        return cls(power, flows, shed)
 
 
 def by_name(case: Case, parts: Sequence[Any], values: Floats) -> ByName:

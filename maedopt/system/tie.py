@@ -51,7 +51,7 @@ class Tie(Record):
     def _mirror_limit(cls, data: Any) -> Any:
         # An absent reverse limit differs from a null one. An invalid limit is reported once, not mirrored.
         if isinstance(data, Mapping) and "reverse_limit" not in data:
-            limit = data.get("limit")
+            limit: Any = data.get("limit")
             if hasattr(limit, "__float__") and not isinstance(limit, bool) and 0 <= limit < math.inf:
                 return {**data, "reverse_limit": limit}
         return data
