@@ -1,0 +1,165 @@
+"""One table type, shown in the terminal or written as HTML, Markdown, LaTeX or CSV.
+
+Cells are data, never markup: each form escapes what would otherwise be read as a tag, a formula or a command.
+"""
+
+import html
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import Any
+
+from maedopt.io.csv_text import csv_text
+
+DEFAULT_FORMAT = ".4f"
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_MARKDOWN = re.compile(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])")
+_LATEX = str.maketrans(
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}"}
+    | {"−": "$-$", "≤": r"$\le$", "≥": r"$\ge$", "→": r"$\to$", "λ": r"$\lambda$", "Σ": r"$\Sigma$"}
+)
+
+
+def printable(text: str) -> str:
+    """Control characters spelled out, so that a name can neither break a line nor steer a terminal."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def latex_text(text: str) -> str:
+    return printable(text).translate(_LATEX)
+
+
+def markdown_text(text: str) -> str:
+    return _MARKDOWN.sub(r"\\\g<0>", html.escape(printable(text), quote=False))
+
+
+@dataclass(frozen=True)
+class Table:
+    """A titled table. A cell is text, a number, a truth value or None, which is blank.
+
+    `formats` maps a column to the format specification of its floats, such as ".2f" or ".1e"; the default
+    is ".4f". Columns of numbers are aligned right. `note` is a sentence under the table.
+    """
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    formats: Mapping[str, str] = field(default_factory=dict)
+    note: str = ""
+
+    def text(self, max_rows: int | None = None) -> str:
+        """Aligned columns for a terminal."""
+        lines = _aligned([list(map(printable, self.columns)), *self._cells(max_rows)], self._numeric())
+        lines.insert(1, "-" * max(map(_width, lines)))
+        parts = [printable(self.title), *lines, *map(printable, self._notes(max_rows))]
+        return "\n".join(part for part in parts if part)
+
+    def html(self, max_rows: int | None = None) -> str:
+        styles = [f' style="text-align:{"right" if right else "left"}"' for right in self._numeric()]
+
+        def row(tag: str, cells: Iterable[str]) -> str:
+            pairs = zip(styles, cells, strict=True)
+            return "<tr>" + "".join(f"<{tag}{s}>{_html_text(cell)}</{tag}>" for s, cell in pairs) + "</tr>"
+
+        caption = f'<caption style="{_CAPTION}">{_html_text(self.title)}</caption>' if self.title else ""
+        body = "\n".join(row("td", cells) for cells in self._cells(max_rows))
+        notes = "".join(f"<p><small>{_html_text(note)}</small></p>" for note in self._notes(max_rows))
+        # The classes keep Jupyter from setting what lies between two dollar signs as a formula.
+        return (
+            f'<div class="table tex2jax_ignore mathjax_ignore"><table>{caption}'
+            f"<thead>{row('th', self.columns)}</thead>\n<tbody>{body}</tbody></table>{notes}</div>"
+        )
+
+    def markdown(self) -> str:
+        rule = ["---:" if right else "---" for right in self._numeric()]
+        header, *body = (list(map(markdown_text, row)) for row in (self.columns, *self._cells()))
+        grid = "\n".join("| " + " | ".join(row) + " |" for row in (header, rule, *body))
+        title = f"**{markdown_text(self.title)}**" if self.title else ""
+        return "\n\n".join(part for part in (title, grid, markdown_text(self.note)) if part) + "\n"
+
+    def latex(self) -> str:
+        """A `table` environment that needs no package."""
+        header, *body = (" & ".join(map(latex_text, row)) + r" \\" for row in (self.columns, *self._cells()))
+        layout = "".join("r" if right else "l" for right in self._numeric())
+        lines = [r"\begin{table}", r"\centering"]
+        lines += [rf"\caption{{{latex_text(self.title)}}}"] if self.title else []
+        lines += [rf"\begin{{tabular}}{{{layout}}}", r"\hline", header, r"\hline", *body, r"\hline"]
+        lines += [r"\end{tabular}"]
+        lines += [rf"\par\smallskip{{\footnotesize {latex_text(self.note)}}}"] if self.note else []
+        return "\n".join([*lines, r"\end{table}", ""])
+
+    def csv(self) -> str:
+        """The header and rows alone, with every digit of each number."""
+        return csv_text([self.columns, *self.rows])
+
+    def __str__(self) -> str:
+        return self.text()
+
+    def _repr_html_(self) -> str:
+        return self.html()
+
+    def _cells(self, max_rows: int | None = None) -> list[list[str]]:
+        specs = [self.formats.get(column, DEFAULT_FORMAT) for column in self.columns]
+        return [
+            [_shown(cell, spec) for cell, spec in zip(row, specs, strict=True)]
+            for row in self.rows[:max_rows]
+        ]
+
+    def _numeric(self) -> list[bool]:
+        return [any(_is_number(row[index]) for row in self.rows) for index in range(len(self.columns))]
+
+    def _notes(self, max_rows: int | None) -> list[str]:
+        hidden = 0 if max_rows is None else len(self.rows) - max_rows
+        return [note for note in (f"... and {hidden} more rows" if hidden > 0 else "", self.note) if note]
+
+
+def tables_text(tables: Iterable[Table], max_rows: int | None = None) -> str:
+    """Several tables for a terminal."""
+    return "\n\n".join(table.text(max_rows) for table in tables)
+
+
+def tables_html(tables: Iterable[Table], max_rows: int | None = 200) -> str:
+    """Several tables for `_repr_html_`."""
+    return "\n".join(table.html(max_rows) for table in tables)
+
+
+_CAPTION = "caption-side:top;text-align:left;font-weight:bold;white-space:nowrap"
+
+
+def _html_text(text: str) -> str:
+    return html.escape(printable(text))
+
+
+def _is_number(cell: Any) -> bool:
+    return isinstance(cell, float) or (not isinstance(cell, str | bool | None) and isinstance(cell, Real))
+
+
+def _shown(cell: Any, spec: str) -> str:
+    if cell is None:
+        return ""
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if not _is_number(cell) or (not isinstance(cell, float) and isinstance(cell, Integral)):
+        return printable(str(cell))
+    text = format(cell, spec)
+    return text[1:] if text.startswith("-") and not text.strip("-0.%") else text  # no "-0.00"
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text if not unicodedata.combining(c))
+
+
+def _aligned(rows: list[list[str]], numeric: list[bool]) -> list[str]:
+    columns = []
+    for cells, right in zip(zip(*rows, strict=True), numeric, strict=True):
+        widest = max(map(_width, cells))
+        pads = (" " * (widest - _width(cell)) for cell in cells)
+        columns.append([pad + cell if right else cell + pad for cell, pad in zip(cells, pads, strict=True)])
+    return ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
