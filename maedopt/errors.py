@@ -1,6 +1,8 @@
 """The errors that maedopt raises on purpose."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
@@ -52,8 +54,25 @@ class UnsupportedError(InputError):
     """The chosen method cannot honour a part of the model. The message names that part."""
 
 
+class InputWarning(UserWarning):
+    """The input is used as given, but it looks like a mistake, or a part of it had to be assumed."""
+
+
 class SolverError(RuntimeError):
     """A solver contradicted the checker or its own bound. This is a fault in maedopt, not in the input."""
+
+
+@contextmanager
+def in_file(file: str) -> Iterator[None]:
+    """Name the file in any InputError that does not name one yet."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(error.problems, error.file or file) from None
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -10,3 +10,6 @@ MAX_CURVE_PARTS = 1_000  # zones, fuels or cost points per unit
 MAX_MAGNITUDE = 1e12  # of any number; solvers take far larger ones for infinity
 MAX_EXPONENT = 50.0  # of exp_rate * P in an emission curve
 MAX_NAME_LENGTH = 200
+MAX_FILE_BYTES = 200_000_000  # of a file, and of a workbook once unpacked
+MAX_NESTING = 32  # levels of lists and objects in JSON
+MAX_CELLS = 10_000_000  # in one CSV file or workbook

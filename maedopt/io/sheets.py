@@ -1,0 +1,94 @@
+"""A grid of cells, whether from a CSV file, a worksheet or a data frame."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from maedopt.errors import InputError, Problem
+from maedopt.io.csv_text import unguard
+from maedopt.system.limits import MAX_CELLS
+
+HEADER_SEARCH_ROWS = 50
+TOO_MANY_CELLS = f"has more than the limit of {MAX_CELLS} cells"
+
+Row = tuple[int, list[Any]]  # its number as the user sees it, and its cells; None is a blank cell
+
+_DELIMITERS = ",;\t| "
+_UNIT = re.compile(r"\s*[(\[]([^\[\]]*)[)\]]$|(?:[\s_,/]|\sin\s)([kMG]W)$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that are not blank. `delimiter` is that of a CSV file."""
+
+    name: str
+    rows: list[Row]
+    delimiter: str = ""
+
+    def place(self, row: int, column: int | None = None, header: str = "") -> str:
+        """Where a cell is, in a spreadsheet's terms."""
+        where = f"{self.name}, row {row}" if self.name else f"row {row}"
+        if column is not None:
+            where += f", column {column_letters(column)}"
+        return f"{where} ({header})" if header else where
+
+
+@dataclass(frozen=True)
+class BadCell:
+    """A cell whose value cannot be used, such as a formula that was never computed."""
+
+    cause: str
+
+
+def column_letters(index: int) -> str:
+    before, last = divmod(index, 26)
+    return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
+
+
+def split_header(header: Any) -> tuple[str, str]:
+    """ "P max (MW)" as ("pmax", "MW"): a key without case, spaces or punctuation, and the stated unit."""
+    text = str(header).strip()[:300]
+    unit = _UNIT.search(text)
+    key = re.sub(r"[\s_.\-#:*\u200b\ufeff]", "", text[: unit.start()] if unit else text).casefold()
+    return key, (unit[1] or unit[2] or "").strip() if unit else ""
+
+
+def tidy(cells: list[Any]) -> list[Any]:
+    """Text without the space around it, blanks as None, and no blanks at the end."""
+    cells = [cell.strip().strip("\u200b\ufeff") or None if isinstance(cell, str) else cell for cell in cells]
+    while cells and cells[-1] is None:
+        cells.pop()
+    return cells
+
+
+def parse_csv(text: str, name: str, is_known: Callable[[str], bool]) -> Sheet:
+    """Split on the delimiter that brings out the most known headers in one row."""
+
+    def known_headers(delimiter: str) -> int:
+        counts = [0]
+        with suppress(InputError):
+            for _, cells in islice(_rows(text[:200_000], delimiter), HEADER_SEARCH_ROWS):
+                counts.append(sum(is_known(cell) for cell in cells[:500] if cell))
+        return max(counts)
+
+    delimiter = max(_DELIMITERS, key=known_headers)
+    if text.count(delimiter) + max(text.count("\n"), text.count("\r")) > MAX_CELLS:
+        raise InputError([Problem(TOO_MANY_CELLS, name)])
+    return Sheet(name, list(_rows(text, delimiter, name)), delimiter)
+
+
+def _rows(text: str, delimiter: str, name: str = "") -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    number = 0
+    try:
+        for number, cells in enumerate(reader, start=1):
+            if cells := tidy(cells):
+                yield number, [cell and unguard(cell) for cell in cells]
+    except csv.Error as error:
+        place = Sheet(name, []).place(number + 1)
+        raise InputError([Problem(f"not valid CSV: {error}; is a quote left open?", place)]) from None
