@@ -1,0 +1,76 @@
+"""The columns of MATPOWER's matrices, under the names that its manual gives them."""
+
+import math
+from collections.abc import Iterator
+
+from maedopt.errors import InputError, Problem
+from maedopt.io.matpower.syntax import Script
+
+Row = dict[str, float]
+
+_COLUMNS = {  # those that every row must have, then those that it may lack, with their defaults
+    "bus": ("BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN", ""),
+    "gen": (
+        "GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN",
+        "PC1 PC2 QC1MIN QC1MAX QC2MIN QC2MAX RAMP_AGC RAMP_10 RAMP_30 RAMP_Q",
+    ),
+    "branch": ("F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS", "ANGMIN ANGMAX"),
+    "gencost": ("MODEL STARTUP SHUTDOWN NCOST", ""),
+    "dcline": ("F_BUS T_BUS BR_STATUS PF PT QF QT VF VT PMIN PMAX QMINF QMAXF QMINT QMAXT LOSS0 LOSS1", ""),
+}
+_WHOLE = ("BUS_I", "BUS_TYPE", "BUS_AREA", "GEN_BUS", "F_BUS", "T_BUS", "MODEL", "NCOST")
+_DECISIVE = ("GEN_STATUS", "BR_STATUS", "RATE_A", "ANGMIN", "ANGMAX")  # a NaN would pass for a choice
+_MAX_PROBLEMS = 1000
+
+
+def named_rows(script: Script) -> dict[str, list[Row]]:
+    """Each matrix as rows of named numbers, after checking its shape."""
+    problems = list(_shape_problems(script))
+    if problems:
+        raise InputError(problems)
+    tables: dict[str, list[Row]] = {}
+    for name, (required, optional) in _COLUMNS.items():
+        columns, absent = f"{required} {optional}".split(), dict.fromkeys(optional.split(), 0.0)
+        matrix = script.matrices.get(name)
+        rows = matrix.values[:, : len(columns)].tolist() if matrix else []
+        tables[name] = [absent | dict(zip(columns, row, strict=False)) for row in rows]
+        checked = [column for column in columns if column in _WHOLE + _DECISIVE]
+        for index, row in enumerate(tables[name]):
+            for column in checked:
+                if math.isnan(row[column]) or (column in _WHOLE and not row[column].is_integer()):
+                    cause = f"{column} must be a {'whole ' * (column in _WHOLE)}number, not {row[column]:g}"
+                    problems.append(Problem(cause, place(script, name, index)))
+            if len(problems) > _MAX_PROBLEMS:
+                break
+    if problems:
+        raise InputError(problems)
+    return tables
+
+
+def place(script: Script, matrix: str, row: int) -> str:
+    return f"line {script.matrices[matrix].lines[row]} ({matrix} row {row + 1})"
+
+
+def _shape_problems(script: Script) -> Iterator[Problem]:
+    sizes = {name: matrix.values.shape for name, matrix in script.matrices.items() if matrix.lines}
+    if not sizes:
+        yield Problem(
+            "is not a MATPOWER case: it assigns none of mpc.baseMVA, mpc.bus, mpc.gen and mpc.branch"
+        )
+        return
+    for name in ("baseMVA", "bus", "gen", "gencost"):
+        if name not in sizes:
+            yield Problem(
+                f"mpc.{name} is missing or empty" + "; a dispatch needs costs" * (name == "gencost")
+            )
+    if "branch" not in script.matrices:
+        yield Problem("mpc.branch is missing")
+    if sizes.get("baseMVA", (1, 1)) != (1, 1):
+        yield Problem("must be one number", place(script, "baseMVA", 0))
+    for name, (required, _) in _COLUMNS.items():
+        if name in sizes and sizes[name][1] < len(columns := required.split()):
+            cause = f"has {sizes[name][1]} columns, but needs {len(columns)}: {columns[0]} to {columns[-1]}"
+            yield Problem(cause, place(script, name, 0))
+    if "gen" in sizes and "gencost" in sizes and sizes["gencost"][0] / sizes["gen"][0] not in (1, 2):
+        cause = f"gencost has {sizes['gencost'][0]} rows, but gen has {sizes['gen'][0]}"
+        yield Problem(cause, place(script, "gencost", 0))

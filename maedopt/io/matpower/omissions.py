@@ -1,0 +1,42 @@
+"""What a MATPOWER file holds that a case does not."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from maedopt.io.matpower.columns import Row
+from maedopt.io.matpower.syntax import Script
+
+_MAX_LISTED = 8
+_UNUSED: tuple[tuple[str, str, Callable[[Row], Any]], ...] = (
+    ("gencost", "start-up and shut-down costs", lambda row: row["STARTUP"] or row["SHUTDOWN"]),
+    ("gen", "ramp rates", lambda row: any(row[f"RAMP_{kind}"] for kind in ("AGC", "10", "30", "Q"))),
+    ("gen", "capability curves", lambda row: row["PC1"] != row["PC2"]),
+    (
+        "gen",
+        "the constant power factor of dispatchable loads",
+        lambda row: row["PMIN"] < 0 == row["PMAX"] and (row["QMIN"] or row["QMAX"]),
+    ),
+    ("branch", "ratings B and C", lambda row: {row["RATE_B"], row["RATE_C"]} - {0.0, row["RATE_A"]}),
+    ("dcline", "the fixed loss of DC lines, in the transport form", lambda row: row["LOSS0"]),
+    ("dcline", "the least flow of DC lines, in the transport form", lambda r: r["PMIN"] > 0 or r["PMAX"] < 0),
+)
+
+
+def omissions(script: Script, tables: dict[str, list[Row]]) -> Iterator[str]:
+    """A phrase for each kind of data that is present and not used."""
+    for matrix, phrase, present in _UNUSED:
+        if any(present(row) for row in tables[matrix]):
+            yield phrase
+    if len(tables["gencost"]) > len(tables["gen"]):
+        yield "the costs of reactive power"
+    if isolated := [f"{row['BUS_I']:.0f}" for row in tables["bus"] if row["BUS_TYPE"] == 4]:
+        yield f"the loads, units and lines at buses of type 4, isolated ({listed(isolated)})"
+    if script.other_fields:
+        yield f"the field{'s' * (len(script.other_fields) > 1)} {listed(script.other_fields)}"
+    if lines := list(dict.fromkeys(script.skipped_lines)):
+        yield f"the code on line{'s' * (len(lines) > 1)} {listed(lines)}, which was not run"
+
+
+def listed(items: list[Any]) -> str:
+    more = f" and {len(items) - _MAX_LISTED} more" if len(items) > _MAX_LISTED else ""
+    return ", ".join(map(str, items[:_MAX_LISTED])) + more
