@@ -30,11 +30,11 @@ class Sheet:
     rows: list[Row]
     delimiter: str = ""
 
-    def place(self, row: int, column: int | None = None, header: str = "") -> str:
+    def place(self, row: int | None, column: int | None = None, header: str = "") -> str:
         """Where a cell is, in a spreadsheet's terms."""
-        where = f"{self.name}, row {row}" if self.name else f"row {row}"
-        if column is not None:
-            where += f", column {column_letters(column)}"
+        parts = [self.name, "" if row is None else f"row {row}"]
+        parts.append("" if column is None else f"column {column_letters(column)}")
+        where = ", ".join(part for part in parts if part)
         return f"{where} ({header})" if header else where
 
 
@@ -43,6 +43,10 @@ class BadCell:
     """A cell whose value cannot be used, such as a formula that was never computed."""
 
     cause: str
+
+
+class Percentage(float):
+    """A fraction that a spreadsheet shows as a percentage."""
 
 
 def column_letters(index: int) -> str:

@@ -1,0 +1,149 @@
+"""Finding which table a sheet holds, where its header is, and what each column means."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from typing import Any
+
+from maedopt.errors import InputError, Problem, suggestion, warn
+from maedopt.io.layout import LOSSES, PERIODS, SETTINGS, Column, Layout, layouts
+from maedopt.io.sheets import HEADER_SEARCH_ROWS, Row, Sheet, split_header
+
+PERIOD_KEYS = ("period", "hour", "t", "time")
+PER_PERIOD_HEADER = re.compile(
+    r"(demand|pmin|pmax)\s*(?:\([^()]*\))?[:._\s]\s*(.+)", re.IGNORECASE | re.DOTALL
+)
+LOSS_KEY = re.compile(r"b(\d{1,6})")
+ASK_FOR_ORDER = (
+    "columns a, b and c are ambiguous, since papers use both orders: name them const, linear and quad, or "
+    "give --coefficient-order const-first (a + b·P + c·P²) or quad-first (a·P² + b·P + c)"
+)
+
+_OTHER_TABLE_NAMES = {"generators": "units", "tielines": "ties", "demand": PERIODS, "settings": SETTINGS}
+_OTHER_TABLE_NAMES |= {"loss": LOSSES, "bus": "buses"}
+_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks"}
+_VALVE_LETTERS = (("d", "e"), ("e", "f"))  # papers name the ripple's height, then its frequency
+
+
+def table_names() -> list[str]:
+    return [*layouts(), PERIODS, LOSSES]
+
+
+def table_named(label: str) -> str | None:
+    """The table that a file's stem or a sheet's title names, in any letter case, singular or plural."""
+    names = {split_header(name)[0]: name for name in table_names()} | _OTHER_TABLE_NAMES
+    key = split_header(label)[0]
+    return names.get(key) or names.get(key + "s")
+
+
+def tables_among(labels: dict[str, str], file: str) -> dict[str, str]:
+    """For each table, which of a folder's files or a workbook's sheets holds it. A lone one holds units."""
+    if len(labels) == 1 and table_named(*labels.values()) is None:
+        return {"units": next(iter(labels))}
+    tables: dict[str, str] = {}
+    problems = []
+    for name, label in labels.items():
+        table = table_named(label)
+        if table is not None and tables.setdefault(table, name) != name:
+            problems.append(Problem(f"holds the same table as {tables[table]}", name))
+        elif table is None and (near := get_close_matches(label.lower(), table_names(), 1, 0.75)):
+            problems.append(Problem(f"is not a known table; did you mean {near[0]!r}?", name))
+        elif table is None:
+            warn(f"{file}: {name} is ignored; the tables are {', '.join(table_names())}")
+    if problems:
+        raise InputError(problems)
+    return tables
+
+
+def header_test(table: str) -> Callable[[Any], bool]:
+    """Whether a cell could be one of the table's headers."""
+    if table == PERIODS:
+        return lambda cell: (
+            split_header(cell)[0] in (*PERIOD_KEYS, "demand")
+            or bool(PER_PERIOD_HEADER.fullmatch(str(cell)) and not re.search(r"[,;\t|]", str(cell)))
+        )
+    if table == LOSSES:
+        return lambda cell: (
+            (key := split_header(cell)[0]) in ("unit", "name") or bool(LOSS_KEY.fullmatch(key))
+        )
+    keys = {*layouts()[table].by_key, *(("field", "value") if table == SETTINGS else "abcdef")}
+    return lambda cell: split_header(cell)[0] in keys
+
+
+def split_at_header(sheet: Sheet, table: str) -> tuple[Row, list[Row]]:
+    """The row with the most known headers, and the rows below it. Titles and # comments are dropped."""
+    known = header_test(table)
+    counts = [sum(known(cell) for cell in cells if cell) for _, cells in sheet.rows[:HEADER_SEARCH_ROWS]]
+    if not any(counts):
+        expected = {PERIODS: ["period"], LOSSES: ["unit", "B0", "B1"]}.get(table) or [
+            column.header for column in layouts()[table].columns if column.required
+        ]
+        raise InputError([Problem(f"found no header row; expected {', '.join(expected)}, ...", sheet.name)])
+    start = next(index for index, count in enumerate(counts) if count == max(counts))
+    header = sheet.rows[start]
+    return header, [
+        row
+        for row in sheet.rows[start + 1 :]
+        if row[1] != header[1] and not (len(row[1]) == 1 and str(row[1][0]).startswith("#"))
+    ]
+
+
+@dataclass
+class Header:
+    """A sheet's columns by position. `unread` holds the paths that its faults leave without a value."""
+
+    columns: dict[int, Column] = field(default_factory=dict)
+    units: dict[int, str] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+    unread: set[tuple[str, ...]] = field(default_factory=set)
+
+
+def read_header(sheet: Sheet, row: Row, body: list[Row], layout: Layout, letters: dict[str, str]) -> Header:
+    number, cells = row
+    header = Header()
+    keys = {index: split_header(cell) for index, cell in enumerate(cells) if cell is not None}
+    present = {key for key, _ in keys.values()}
+    meanings = layout.by_key | _letter_columns(layout, present, letters)
+    for index, (key, unit) in keys.items():
+        place = sheet.place(number, index, str(cells[index])[:40])
+        if key in meanings and meanings[key] in header.columns.values():
+            header.problems.append(Problem(f"a second column gives {meanings[key].header}", place))
+        elif key in meanings:
+            header.columns[index], header.units[index] = meanings[key], unit
+        elif key in ("a", "b", "c") and "quad" in meanings:
+            if ("cost",) not in header.unread:
+                header.problems.append(Problem(ASK_FOR_ORDER, place))
+            header.unread.add(("cost",))
+        elif key not in _REMARKS and not (index == 0 and _is_row_count(body, key)):
+            hint = suggestion(key, [column.header for column in layout.columns])
+            header.problems.append(Problem(f"is not a known column{hint}", place))
+    skipped = {0} if 0 not in keys and _is_row_count(body, "") else set()
+    header.problems += stray_cells(sheet, body, keys.keys() | skipped)
+    return header
+
+
+def stray_cells(sheet: Sheet, body: list[Row], headed: set[int]) -> Iterator[Problem]:
+    """Values that stand under no header, which mostly means that the row has shifted."""
+    complete = next(index for index in range(len(headed) + 1) if index not in headed)
+    hint = f"; does a cell hold a {sheet.delimiter!r} without quotes?" if sheet.delimiter else ""
+    for number, cells in body:
+        strays = (i for i in range(complete, len(cells)) if cells[i] is not None and i not in headed)
+        if (index := next(strays, None)) is not None:
+            cause = f"{str(cells[index])[:40]!r} stands under no header{hint}"
+            yield Problem(cause, sheet.place(number, index))
+
+
+def _letter_columns(layout: Layout, present: set[str], letters: dict[str, str]) -> dict[str, Column]:
+    if "quad" not in layout.by_key:
+        return {}
+    pair = next((pair for pair in _VALVE_LETTERS if present & set("def") == set(pair)), ())
+    fields = letters | dict(zip(pair, ("valveamp", "valvefreq"), strict=False))
+    return {letter: layout.by_key[name] for letter, name in fields.items()}
+
+
+def _is_row_count(body: list[Row], key: str) -> bool:
+    """Whether the first column is the index that pandas or R writes."""
+    values = [str(cells[0]) for _, cells in body]
+    counts = ([str(number) for number in range(start, start + len(body))] for start in (0, 1))
+    return key in ("", "unnamed0", "index") and values in counts
