@@ -1,0 +1,118 @@
+"""The repair of limits, ramps, zones, ties and balance, one period after another."""
+
+import numpy as np
+
+from maedopt.heuristics.dispatch.areas import Areas
+from maedopt.heuristics.dispatch.encoding import Encoding
+from maedopt.heuristics.dispatch.limits import Limits, unedited_rows
+from maedopt.heuristics.dispatch.ties import Ties
+from maedopt.models.compiler import ABSENT, Compiled
+from maedopt.system.dispatch import Floats
+
+
+class Repair:
+    """Meets the case's own constraints as the papers do. `Projection` sees to whatever is left."""
+
+    def __init__(self, compiled: Compiled, encoding: Encoding, limits: Limits) -> None:
+        case, periods = compiled.case, range(compiled.case.periods)
+        self._encoding, self._limits = encoding, limits
+        self.areas, self.ties = Areas(case, limits.zones), Ties(case)
+        self.demand = np.array([[area.demand_in(t) for area in case.areas] for t in periods])[:, :, None]
+        # Where the user rewrote an area's balance, the case no longer says what it needs.
+        self.balance_rows = unedited_rows(
+            compiled, "balance", case.areas, ("loss", "net_export", "injection")
+        )
+        self._rewritten = self.balance_rows[:, :, None] == ABSENT
+        self._any_rewritten = bool(self._rewritten.any())
+        self.most_generation = _most_generation(compiled)
+        self._capped = bool(np.isfinite(self.most_generation).any())
+
+        def in_slots(by_unit: Floats, spare: float = 0.0) -> list[Floats]:
+            return [self.areas.to_slots(row[:, None], spare) for row in by_unit]
+
+        self._low, self._high = (in_slots(side[:, encoding.power]) for side in (limits.lower, limits.upper))
+        self._rise, self._fall = in_slots(limits.rise, np.inf), in_slots(limits.fall, np.inf)
+        self._ramped = np.isfinite(np.minimum(limits.rise, limits.fall)).any(axis=1).tolist()
+
+    def __call__(self, genes: Floats, kind: str) -> None:
+        """Repair genes that lie within their box, in place."""
+        power = np.empty(0)
+        for period, part in enumerate(genes.reshape(len(self.demand), -1, genes.shape[1])):
+            low, high = self._low[period], self._high[period]
+            wanted = self.areas.to_slots(part[self._encoding.power])
+            if self._ramped[period]:
+                low, high = self._window(period, power)
+                wanted = np.minimum(np.maximum(wanted, low), high)
+            power = self._balanced(period, part, self.areas.zones.snapped(wanted), low, high, kind)
+            part[self._encoding.power] = self.areas.to_units(power)
+
+    def _window(self, period: int, before: Floats) -> tuple[Floats, Floats]:
+        """The allowed outputs that the ramps reach; where there are none, all of them."""
+        floor, ceiling = self._low[period], self._high[period]
+        low = np.minimum(np.maximum(before - self._fall[period], floor), ceiling)
+        high = np.maximum(np.minimum(before + self._rise[period], ceiling), floor)
+        if not self.areas.zones:
+            return low, high
+        low, high = self.areas.zones.narrowed(low, high)
+        return np.where(low > high, floor, low), np.where(low > high, ceiling, high)
+
+    def _balanced(
+        self, period: int, part: Floats, power: Floats, low: Floats, high: Floats, kind: str
+    ) -> Floats:
+        """Balanced outputs. The flows and the load shed in `part` change where the units cannot do it all."""
+        encoding, areas = self._encoding, self.areas
+        lower, upper = self._limits.lower[period, :, None], self._limits.upper[period, :, None]
+        flow, demand = part[encoding.flow], self.demand[period]
+        if encoding.shedding:
+            # A surplus first serves load that was shed, and only what the units cannot give is shed anew.
+            demand = np.repeat(demand, part.shape[1], axis=1)
+            demand[encoding.shedding] -= part[encoding.shed]
+            demand = self._shed(
+                period, part, demand, areas.net(power), lower[encoding.shed], part[encoding.shed]
+            )
+        target = demand
+        if len(flow):
+            least, most = areas.net(low) - demand, self._most_net(period, power, high) - demand
+            if self._any_rewritten:
+                least = np.where(self._rewritten[period], -np.inf, least)
+                most = np.where(self._rewritten[period], np.inf, most)
+            flow[:] = self.ties.rerouted(flow, lower[encoding.flow], upper[encoding.flow], least, most)
+            target = demand + self.ties.exports(flow)
+        if self._any_rewritten:
+            target = np.where(self._rewritten[period], areas.net(power), target)
+        power = areas.balanced(power, low, high, target, kind)
+        if encoding.shedding:
+            self._shed(period, part, demand, areas.net(power), part[encoding.shed], upper[encoding.shed])
+        return power
+
+    def _most_net(self, period: int, power: Floats, high: Floats) -> Floats:
+        most = self.areas.net(high)
+        if self._capped:
+            loss = power.sum(axis=1) - self.areas.net(power)
+            most = np.minimum(most, self.most_generation[period] - loss)
+        return most
+
+    def _shed(
+        self, period: int, part: Floats, demand: Floats, net: Floats, low: Floats, high: Floats
+    ) -> Floats:
+        """Move the load shed within a range towards balance, and return the demand that is then served."""
+        shedding, before = self._encoding.shedding, part[self._encoding.shed]
+        short = np.where(
+            self._rewritten[period], 0.0, demand + self.ties.exports(part[self._encoding.flow]) - net
+        )
+        after = np.minimum(np.maximum(before + short[shedding], low), high)
+        demand[shedding] -= after - before
+        before[:] = after
+        return demand
+
+
+def _most_generation(compiled: Compiled) -> Floats:
+    """The most that each area may generate in each period and still hold its contingency reserve."""
+    case = compiled.case
+    most = np.full((case.periods, len(case.areas), 1), np.inf)
+    holds = unedited_rows(compiled, "contingency_reserve", case.areas, ("headroom",)) != ABSENT
+    members = list(case.units_by_area().values())
+    for period, number in np.argwhere(holds).tolist():
+        capacity = sum(unit.limits(period)[1] for unit in members[number] if unit.in_service)
+        most[period, number] = capacity - case.areas[number].contingency_reserve
+    return most

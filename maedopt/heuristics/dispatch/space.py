@@ -1,0 +1,116 @@
+"""The search space of a compiled model in its transport form."""
+
+import copy
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from maedopt.clock import Clock
+from maedopt.heuristics.dispatch.encoding import Encoding
+from maedopt.heuristics.dispatch.limits import Limits
+from maedopt.heuristics.dispatch.projection import Projection
+from maedopt.heuristics.dispatch.repair import Repair
+from maedopt.heuristics.dispatch.rows import Curves, Rows
+from maedopt.heuristics.population import Population
+from maedopt.heuristics.space import SearchSpace
+from maedopt.models.compiler import Compiled
+from maedopt.models.program import OBJECTIVE
+from maedopt.system.curves import Emission, Segment
+from maedopt.system.dispatch import Floats, by_name
+
+
+class DispatchSpace(SearchSpace):
+    """The repair knows the case's structure, but objective and violation come from the program alone."""
+
+    def __init__(self, compiled: Compiled) -> None:
+        self.case, self.program = compiled.case, compiled.program
+        self.periods = self.case.periods
+        self.encoding = Encoding(compiled)
+        self.limits = Limits.of(compiled, self.encoding)
+        self.lower, self.upper = self.limits.lower.ravel(), self.limits.upper.ravel()
+        self.names = self.encoding.names
+        self.repair = Repair(compiled, self.encoding, self.limits)
+        self.ramp_rows = compiled.grid("ramp", self.case.units)
+        self._repair_kind = "slack"
+        self._weighs_emission = compiled.goal.needs_emission
+        self._objective = Rows(self.program, [OBJECTIVE])
+        rows = [row for row in range(1, self.program.height) if row not in self.encoding.implied_rows]
+        self._constraints = Rows(self.program, rows or [OBJECTIVE])  # the objective has no limits to break
+        self._projection = Projection(self._constraints, self.encoding, self.limits)
+
+    def with_repair(self, repair: str) -> Self:
+        space = copy.copy(self)
+        space._repair_kind = repair
+        return space
+
+    def evaluate(self, positions: Floats, random: np.random.Generator | None = None) -> Population:
+        genes = np.minimum(np.maximum(positions, self.lower), self.upper).T.copy()
+        self.repair(genes, self._repair_kind)
+        with np.errstate(over="ignore", invalid="ignore"):  # a user's row may have no value at some points
+            x = self.encoding.expand(genes)
+            excess = self._constraints.excess(x)
+            if excess.any() and not self.limits.conflict:
+                broken = excess.any(axis=0)
+                genes[:, broken] = self._projection(genes[:, broken])
+                x[:, broken] = self.encoding.expand(genes[:, broken])
+                excess[:, broken] = self._constraints.excess(x[:, broken])
+            objective = self._objective.values(x)[0]
+            violation = abs(excess).sum(axis=0) + (self.encoding.derived_violation(x) + self.limits.conflict)
+            undefined = ~np.isfinite(objective + violation)
+        objective[undefined] = violation[undefined] = np.inf
+        return Population(genes.T.copy(), objective, violation)
+
+    def point(self, position: Floats) -> Floats:
+        x = self.encoding.expand(position[:, None])[:-1, 0]
+        return np.where(self.program.lower == self.program.upper, self.program.lower, x)
+
+    def position(self, x: Floats) -> Floats:
+        """The position of a point of the program."""
+        return np.append(x, 0.0)[self.encoding.columns]
+
+    def rescue(self, position: Floats, clock: Clock) -> Floats | None:
+        from maedopt.exact.local import descend
+
+        found = (
+            None
+            if self.limits.conflict
+            else descend(self.program.without_objective(), self.point(position), clock)
+        )
+        return None if found is None else self.position(found.x)
+
+    def cost_and_emission(self, positions: Floats) -> Floats | None:
+        if not self._weighs_emission:
+            return None
+        curves, (const, linear, quad, exp_amp, exp_rate), charges = self._accounts
+        genes = positions.reshape(-1, len(charges))  # a row per member and period
+        power = genes[:, self.encoding.power]
+        cost = curves.at(power.T).sum(axis=0) + abs(genes) @ charges
+        emission = (const + power * (linear + power * quad) + exp_amp * np.exp(exp_rate * power)).sum(axis=1)
+        return np.column_stack([cost, emission]).reshape(len(positions), -1, 2).sum(axis=1)
+
+    def describe(self, position: Floats) -> dict[str, Any]:
+        case, encoding, genes = self.case, self.encoding, position.reshape(self.periods, -1)
+        fields = {
+            "power": by_name(case, case.units, genes[:, encoding.power]),
+            "flows": by_name(case, case.ties, genes[:, encoding.flow]),
+        }
+        if encoding.shedding:
+            fields["shed"] = by_name(
+                case, [case.areas[a] for a in encoding.shedding], genes[:, encoding.shed]
+            )
+        return fields
+
+    @cached_property
+    def _accounts(self) -> tuple[Curves, Floats, Floats]:
+        """The case's own cost curves, emission coefficients and charges per gene, whatever is minimised."""
+        case, encoding = self.case, self.encoding
+        curves = Curves([unit.segments() if unit.in_service else [Segment(0.0, 0.0)] for unit in case.units])
+        laws = [(unit.emission if unit.in_service else None) or Emission() for unit in case.units]
+        coefficients = np.array(
+            [(e.const, e.linear, e.quad, e.exp_amp, e.exp_rate * bool(e.exp_amp)) for e in laws]
+        )
+        charges = np.zeros(encoding.grid.shape[1])
+        charges[encoding.flow] = [tie.cost for tie in case.ties]
+        charges[encoding.shed] = [case.areas[number].shed_price for number in encoding.shedding]
+        return curves, coefficients.T, charges
