@@ -2,6 +2,9 @@
 
 import pkgutil
 import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -9,7 +12,7 @@ import click
 
 from maedopt import __version__
 from maedopt.cli import commands
-from maedopt.errors import InputError, SolverError
+from maedopt.errors import InputError, InputWarning, SolverError
 
 EXIT_FAILED = 1  # no feasible dispatch, or a check failed
 EXIT_BAD_INPUT = 2
@@ -28,16 +31,40 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with _warnings_as_lines():
+                return super().invoke(ctx)
         except InputError as error:
-            click.echo(f"Error: {error}", err=True)
+            _say(f"Error: {error}")
             sys.exit(EXIT_BAD_INPUT)
         except SolverError as error:
-            click.echo(f"Internal error, please report it with the case: {error}", err=True)
+            _say(f"Internal error, please report it with the case: {error}")
             sys.exit(EXIT_INTERNAL)
         except KeyboardInterrupt:
-            click.echo("Interrupted.", err=True)
+            _say("Interrupted.")
             sys.exit(EXIT_INTERRUPTED)
+
+
+def _say(message: str) -> None:
+    """On standard error. A message may quote a file, whose control characters must not reach the terminal."""
+    from maedopt.report.tables import printable
+
+    click.echo("\n".join(map(printable, message.split("\n"))), err=True)
+
+
+@contextmanager
+def _warnings_as_lines() -> Iterator[None]:
+    show_others = warnings.showwarning
+
+    def show(message: Any, category: type[Warning], *details: Any, **named: Any) -> None:
+        if issubclass(category, InputWarning):
+            _say(f"Warning: {message}")
+        else:
+            show_others(message, category, *details, **named)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = show
+        yield
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
@@ -48,3 +75,5 @@ def main() -> None:
     CASE is a bundled case's name or a path. Exit status: 0 done; 1 no feasible dispatch, or a check
     failed; 2 bad input.
     """
+    if hasattr(sys.stdout, "reconfigure"):  # a name that the terminal cannot show must not lose the result
+        sys.stdout.reconfigure(errors="backslashreplace")

@@ -1,7 +1,9 @@
 """Options and output that several commands share."""
 
 import json
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -40,27 +42,61 @@ class OutputFile(click.Path):
 report_option = click.option("--report", type=OutputFile(), help="Also write a self-contained HTML page.")
 
 
+def reading_options(command: Command) -> Command:
+    """Add the options that settle what a file leaves open; the command receives `reading`, for `load`."""
+
+    @click.option(
+        "--coefficient-order",
+        type=click.Choice(["const-first", "quad-first"]),
+        help="What columns a, b, c mean: a + b*P + c*P^2, or a*P^2 + b*P + c.",
+    )
+    @click.option("--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark, as in 1,234.")
+    @click.option("--encoding", metavar="NAME", help="The code page of text that is not Unicode.")
+    @wraps(command)
+    def with_reading(**options: Any) -> Any:
+        reading = {name: options.pop(name) for name in ("coefficient_order", "decimal", "encoding")}
+        return command(reading=reading, **options)
+
+    return with_reading
+
+
 def case_argument(command: Command) -> Command:
     """Add CASE and the options that read and change it; the command receives the loaded `case`."""
 
     @click.argument("case")
-    @click.option("--demand", type=float, metavar="MW", help="Scale all areas' demands to this total.")
+    @click.option(
+        "--demand",
+        type=float,
+        metavar="MW",
+        help="Scale all areas' demands to this total, or give a lone table of units its demand.",
+    )
     @click.option("--out", multiple=True, metavar="NAME", help="Take a unit, tie or line out of service.")
     @click.option("--shed-price", type=float, help="Let demand go unserved at this price per MWh.")
+    @reading_options
     @wraps(command)
     def with_case(
-        case: str, demand: float | None, out: tuple[str], shed_price: float | None, **rest: Any
+        case: str,
+        demand: float | None,
+        out: tuple[str],
+        shed_price: float | None,
+        reading: dict[str, Any],
+        **rest: Any,
     ) -> Any:
         from maedopt.io import load
 
-        loaded = load(case)
-        if demand is not None:
-            loaded = loaded.with_demand(demand)
+        _refuse_overwriting(case, [rest.get("output"), rest.get("report"), *rest.get("outputs", ())])
+        loaded = load(case, demand=demand, **reading)
         if out:
             loaded = loaded.without(*out)
         return command(case=loaded if shed_price is None else loaded.with_shedding(shed_price), **rest)
 
     return with_case
+
+
+def _refuse_overwriting(case: str, outputs: Iterable[Path | None]) -> None:
+    for output in outputs:
+        if output and os.path.isfile(case) and output.exists() and output.samefile(case):
+            raise InputError("is the case itself, which the output would replace", str(output))
 
 
 def goal_options(command: Command) -> Command:
@@ -84,6 +120,20 @@ def goal_options(command: Command) -> Command:
         return command(goal=goal, **options)
 
     return with_goal
+
+
+def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
+    """Each NAME=VALUE, with a value that reads as JSON taken so, and any other as text."""
+    parameters: dict[str, Any] = {}
+    for setting in settings:
+        name, equals, text = (part.strip() for part in setting.partition("="))
+        if not (name and equals) or name in parameters:
+            raise InputError(f"--set takes NAME=VALUE, each name once, not {setting!r}")
+        parameters[name] = text
+        for parse in (float, json.loads):  # float also reads ".5"; JSON keeps 50 whole
+            with suppress(ValueError, RecursionError):
+                parameters[name] = parse(text.lower() if text in ("True", "False") else text)
+    return parameters
 
 
 def print_json(document: Any) -> None:

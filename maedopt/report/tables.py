@@ -7,13 +7,13 @@ import html
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any
 
-from maedopt.io.csv_text import csv_text
 
 DEFAULT_FORMAT = ".4f"
+NO_MATH = "tex2jax_ignore mathjax_ignore"  # these classes keep Jupyter from setting "$/h ... $" as a formula
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _MARKDOWN = re.compile(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])")
@@ -30,12 +30,22 @@ def printable(text: str) -> str:
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
+def html_text(text: str) -> str:
+    return html.escape(printable(text))
+
+
 def latex_text(text: str) -> str:
     return printable(text).translate(_LATEX)
 
 
 def markdown_text(text: str) -> str:
     return _MARKDOWN.sub(r"\\\g<0>", html.escape(printable(text), quote=False))
+
+
+class Figure(str):
+    """A number that is already formatted, perhaps with a mark after it. It is aligned as a number."""
+
+    NO_MARK = " "
 
 
 @dataclass(frozen=True)
@@ -64,14 +74,13 @@ class Table:
 
         def row(tag: str, cells: Iterable[str]) -> str:
             pairs = zip(styles, cells, strict=True)
-            return "<tr>" + "".join(f"<{tag}{s}>{_html_text(cell)}</{tag}>" for s, cell in pairs) + "</tr>"
+            return "<tr>" + "".join(f"<{tag}{s}>{html_text(cell)}</{tag}>" for s, cell in pairs) + "</tr>"
 
-        caption = f'<caption style="{_CAPTION}">{_html_text(self.title)}</caption>' if self.title else ""
+        caption = f'<caption style="{_CAPTION}">{html_text(self.title)}</caption>' if self.title else ""
         body = "\n".join(row("td", cells) for cells in self._cells(max_rows))
-        notes = "".join(f"<p><small>{_html_text(note)}</small></p>" for note in self._notes(max_rows))
-        # The classes keep Jupyter from setting what lies between two dollar signs as a formula.
+        notes = "".join(f"<p><small>{html_text(note)}</small></p>" for note in self._notes(max_rows))
         return (
-            f'<div class="table tex2jax_ignore mathjax_ignore"><table>{caption}'
+            f'<div class="table {NO_MATH}"><table>{caption}'
             f"<thead>{row('th', self.columns)}</thead>\n<tbody>{body}</tbody></table>{notes}</div>"
         )
 
@@ -95,6 +104,8 @@ class Table:
 
     def csv(self) -> str:
         """The header and rows alone, with every digit of each number."""
+        from maedopt.io.csv_text import csv_text  # `io` brings in the data classes, which a listing spares
+
         return csv_text([self.columns, *self.rows])
 
     def __str__(self) -> str:
@@ -111,11 +122,20 @@ class Table:
         ]
 
     def _numeric(self) -> list[bool]:
-        return [any(_is_number(row[index]) for row in self.rows) for index in range(len(self.columns))]
+        return [
+            any(_is_number(row[index]) or isinstance(row[index], Figure) for row in self.rows)
+            for index in range(len(self.columns))
+        ]
 
     def _notes(self, max_rows: int | None) -> list[str]:
         hidden = 0 if max_rows is None else len(self.rows) - max_rows
         return [note for note in (f"... and {hidden} more rows" if hidden > 0 else "", self.note) if note]
+
+
+def without_blank_columns(table: Table) -> Table:
+    kept = [i for i in range(len(table.columns)) if any(row[i] is not None for row in table.rows)]
+    rows = [[row[index] for index in kept] for row in table.rows]
+    return replace(table, columns=[table.columns[index] for index in kept], rows=rows)
 
 
 def tables_text(tables: Iterable[Table], max_rows: int | None = None) -> str:
@@ -129,10 +149,6 @@ def tables_html(tables: Iterable[Table], max_rows: int | None = 200) -> str:
 
 
 _CAPTION = "caption-side:top;text-align:left;font-weight:bold;white-space:nowrap"
-
-
-def _html_text(text: str) -> str:
-    return html.escape(printable(text))
 
 
 def _is_number(cell: Any) -> bool:

@@ -1,6 +1,7 @@
 """maedopt solve"""
 
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import click
 
 from maedopt.cli import EXIT_FAILED, options
 from maedopt.cli.progress import solve_progress
+from maedopt.errors import InputError
 
 
 @click.command("solve")
@@ -15,29 +17,71 @@ from maedopt.cli.progress import solve_progress
 @click.option(
     "--method",
     default="exact",
-    help="exact, lambda, de, ep, rcga, sa, pso, dpso, epso, gwo, ssa, mssa or hybrid.",
+    metavar="NAME",
+    help="exact, lambda, de, ep, rcga, sa, pso, dpso, epso, gwo, ssa, mssa, hybrid, or FILE.py:NAME.",
 )
 @click.option(
     "--seed", type=click.IntRange(min=0), help="A heuristic's seed; drawn and reported when absent."
 )
 @click.option("--evaluations", type=click.IntRange(min=1), help="A heuristic's budget.")
+@click.option(
+    "--set",
+    "parameters",
+    multiple=True,
+    metavar="NAME=VALUE",
+    callback=lambda _context, _option, settings: options.parse_settings(settings),
+    help="A heuristic's parameter. May be repeated.",
+)
+@click.option("--no-bound", is_flag=True, help="Skip the proof that gives a heuristic's result its gap.")
 @options.gap_option
 @options.time_limit_option
 @options.goal_options
 @options.network_option
+@click.option("--trace", is_flag=True, help="Show the steps of --method lambda.")
+@click.option("--kkt", "with_kkt", is_flag=True, help="Show how the dispatch meets the KKT conditions.")
+@click.option("--all", "all_rows", is_flag=True, help="Show every row of long tables.")
 @click.option("-o", "--output", type=options.OutputFile(), help="Also write the result as JSON.")
+@options.report_option
 @options.json_option
-def command(case: Any, goal: dict[str, Any], output: Path | None, as_json: bool, **settings: Any) -> None:
+def command(
+    case: Any,
+    goal: dict[str, Any],
+    no_bound: bool,
+    trace: bool,
+    with_kkt: bool,
+    all_rows: bool,
+    output: Path | None,
+    report: Path | None,
+    as_json: bool,
+    **settings: Any,
+) -> None:
     """Find the cheapest dispatch of CASE, and prove how good it is."""
-    from maedopt.solving import solve
+    import maedopt
 
-    with solve_progress() as progress:
-        result = solve(case, progress=progress, **settings, **goal)
+    if trace and settings["method"] != "lambda":
+        raise InputError("--trace shows the steps of lambda iteration; add --method lambda")
+    # What a user's algorithm prints must not mix with the result.
+    with solve_progress() as progress, redirect_stdout(sys.stderr):
+        result = maedopt.solve(case, progress=progress, bound=not no_bound, **settings, **goal)
+        conditions = maedopt.kkt(case, result) if with_kkt and result.feasible else None
+    if as_json:
+        options.print_json(result.to_dict() | ({"kkt": conditions.to_dict()} if conditions else {}))
+    else:
+        click.echo(_text(result, trace, conditions, all_rows))
+    # After the printing, so that a file that cannot be written loses nothing.
     if output:
         result.save(output)
-    if as_json:
-        options.print_json(result.to_dict())
-    else:
-        click.echo(repr(result))
+    if report:
+        maedopt.write_report(result, report)
     if not result.feasible:
         sys.exit(EXIT_FAILED)
+
+
+def _text(result: Any, trace: bool, conditions: Any, all_rows: bool) -> str:
+    from maedopt.report.result_tables import MAX_ROWS, result_text, trace_table
+
+    max_rows = None if all_rows else MAX_ROWS
+    tables = [trace_table(result)] if trace and result.trace else []
+    tables += conditions.tables() if conditions else []
+    text = "\n\n".join([result_text(result, max_rows), *(table.text(max_rows) for table in tables)])
+    return text + ("\n\n--all shows every row." if "... and " in text else "")

@@ -1,0 +1,26 @@
+"""maedopt convert"""
+
+from typing import Any
+
+import click
+
+from maedopt.cli import options
+
+
+@click.command("convert")
+@options.case_argument
+@click.argument("target", metavar="OUT")
+@options.json_option
+def command(case: Any, target: str, as_json: bool) -> None:
+    """Write CASE as OUT: a .json, .toml or .xlsx file, or a folder of CSV files if OUT has no suffix."""
+    from maedopt.io import save
+    from maedopt.report.case_tables import case_summary
+
+    save(case, target)
+    if as_json:
+        counts = {kind: len(getattr(case, kind)) for kind in ("areas", "units", "ties")}
+        options.print_json({"output": target, "name": case.name, **counts, "periods": case.periods})
+    else:
+        from maedopt.report.tables import printable
+
+        click.echo(printable(f"Wrote {target}: {case_summary(case)}"))

@@ -1,0 +1,193 @@
+"""A result for people: its verdict first, then areas, ties and units."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+from maedopt.report.binding import at_valve_point, figure, tie_limit, unit_limit
+from maedopt.report.tables import Figure, Table, printable, tables_text, without_blank_columns
+from maedopt.system import Case
+
+if TYPE_CHECKING:
+    from maedopt.result import Result
+
+MAX_ROWS = 200  # of a table on screen, unless all are asked for
+SCHEDULE_WIDTH = 10  # units or ties side by side
+
+_MEANINGS = {
+    "optimal": "proven within the gap",
+    "local": "a local optimum, not proven global",
+    "feasible": "not proven optimal",
+    "infeasible": "no dispatch exists",
+    "unknown": "no dispatch was found",
+}
+_MARKS = {"max": "+", "min": "-", "ramp up": "^", "ramp down": "v", "zone edge": "z", "full": "*"}
+
+
+def result_text(result: "Result", max_rows: int | None = MAX_ROWS) -> str:
+    lines = [f"{name:<11}{printable(value)}" for name, value in verdict(result)]
+    lines += [printable(line) for line in result.message.splitlines()]
+    return "\n\n".join(
+        filter(None, ["\n".join(lines), tables_text(result_tables(result, max_rows), max_rows)])
+    )
+
+
+def verdict(result: "Result") -> list[tuple[str, str]]:
+    """The headline figures, each with its label."""
+    case = result.case
+    per = f" over {case.periods} periods" if case.multi_period else "/h"
+    lines = [("status", f"{result.status} ({_MEANINGS[result.status]})")]
+    if result.cost is not None:
+        lines.append(("cost", f"{result.cost:.4f} ${per}"))
+    if result.gap is not None:
+        lines.append(("gap", f"{result.gap:.1e}" + (f" ({result.gap:.3%})" if result.gap >= 1e-5 else "")))
+    elif result.feasible:
+        lines.append(("gap", "unknown: no bound"))
+    decimals = 4 if abs(result.objective or result.bound or 0.0) >= 100 else 6
+    if result.objective is not None and abs(result.objective - (result.cost or 0.0)) > 1e-6:
+        lines.append(("objective", f"{result.objective:.{decimals}f} (the gap and bound refer to this)"))
+    if result.bound is not None:
+        lines.append(("bound", f"{result.bound:.{decimals}f}"))
+    if result.emission is not None:
+        lines.append(("emission", f"{result.emission:.{4 if abs(result.emission) >= 100 else 6}f}"))
+    if result.membership is not None:
+        lines.append(("membership", f"{result.membership:.5f}"))
+    run = [result.method, "" if result.seed is None else f"seed {result.seed}"]
+    run += [f"{result.evaluations} evaluations" if result.evaluations else "", f"{result.seconds:.2f} s"]
+    label = [case.name, "" if result.network == "transport" else f"{result.network.upper()} network"]
+    lines += [("case", ", ".join(filter(None, label))), ("method", ", ".join(filter(None, run)))]
+    return [(name, value) for name, value in lines if value]
+
+
+def result_tables(result: "Result", max_parts: int | None = None) -> list[Table]:
+    """`max_parts` limits the units and ties of a schedule, which has a column for each."""
+    if not result.feasible:
+        return []
+    tables = [_areas(result), *_reserves(result)]
+    if result.case.multi_period:
+        tables += _schedules(result, max_parts and max(max_parts * 10 // result.case.periods, SCHEDULE_WIDTH))
+    else:
+        tables += [_ties(result), _units(result)]
+    tables += _network_tables(result)
+    return [without_blank_columns(table) for table in tables if table.rows]
+
+
+def trace_table(result: "Result") -> Table:
+    """The steps of lambda iteration."""
+    areas = [area.name for area in result.case.areas][:SCHEDULE_WIDTH]
+    outputs = list(result.trace[0].get("power", ())) if result.trace else []
+    columns = [("prices", "lambda", name) for name in areas] + [("mismatch", "mismatch", n) for n in areas]
+    columns += [("power", "", name) for name in outputs if len(outputs) <= SCHEDULE_WIDTH]
+    rows = [
+        [step["iteration"], step.get("period"), *(step[field][name] for field, _, name in columns)]
+        for step in result.trace
+    ]
+    headers = ["iteration", "period", *(f"{label} {name}".strip() for _, label, name in columns)]
+    note = "The mismatch is supply less demand, losses and exports: where it is negative, lambda must rise."
+    return without_blank_columns(Table("Lambda iteration", headers, rows, note=note))
+
+
+def _per_period(case: Case, names: Sequence[str]) -> Iterator[tuple[int | None, int, str]]:
+    """Each period and name, with the period as shown: blank in a case without periods."""
+    for period in range(case.periods):
+        for name in names:
+            yield period if case.multi_period else None, period, name
+
+
+def _areas(result: "Result") -> Table:
+    case, rows = result.case, []
+    members, areas = case.units_by_area(), {area.name: area for area in case.areas}
+    has_losses = any(area.loss for area in case.areas) or result.network != "transport"
+    for shown, period, name in _per_period(case, list(areas)):
+        generation = sum((figure(result.power, unit.name, period) for unit in members[name]), 0.0)
+        demand, loss = areas[name].demand_in(period), figure(result.losses, name, period)
+        shed, price = figure(result.shed, name, period), figure(result.prices, name, period)
+        export = generation + (shed or 0.0) - demand - (loss or 0.0)
+        export = export if case.ties or abs(export) > 1e-4 else None  # an extension may feed the area
+        rows.append([shown, name, demand, generation, loss if has_losses else None, shed, export, price])
+    columns = ["period", "area", "demand", "generation", "loss", "shed", "export", "price"]
+    return Table(f"Areas ({case.power_unit})", columns, rows)
+
+
+def _reserves(result: "Result") -> list[Table]:
+    case, quantities = result.case, result.reserves
+    rows = [
+        [shown, name, *(figure(values, name, period) for values in quantities.values())]
+        for shown, period, name in _per_period(case, [area.name for area in case.areas] if quantities else [])
+    ]
+    columns = ["period", "area", *(name.replace("_", " ") for name in quantities)]
+    return [Table(f"Reserves ({case.power_unit})", columns, rows)]
+
+
+def _ties(result: "Result") -> Table:
+    rows = []
+    for tie in result.case.ties:
+        flow = result.flows[tie.name]
+        limit = tie.limit if flow >= 0 else tie.reverse_limit
+        loss, price = result.tie_losses.get(tie.name), result.congestion_prices.get(tie.name)
+        rows.append([tie.name, tie.from_, tie.to, flow, limit, loss, price, tie_limit(tie, flow) or None])
+    columns = ["tie", "from", "to", "flow", "limit", "loss", "congestion price", "at"]
+    return Table(f"Ties ({result.case.power_unit})", columns, rows, {"limit": "g"})
+
+
+def _units(result: "Result") -> Table:
+    rows = []
+    for unit in result.case.units:
+        power = result.power[unit.name]
+        at = unit_limit(unit, result.power) or ("valve point" if at_valve_point(unit, power) else None)
+        cost = unit.cost_at(power) if unit.in_service else 0.0
+        rows.append([unit.name, unit.area, power, *unit.limits(), result.fuels.get(unit.name), cost, at])
+    columns = ["unit", "area", "power", "pmin", "pmax", "fuel", "cost", "at"]
+    return Table(
+        f"Units ({result.case.power_unit})", columns, rows, {"pmin": "g", "pmax": "g", "cost": ".2f"}
+    )
+
+
+def _schedules(result: "Result", max_parts: int | None) -> Iterator[Table]:
+    """A row per period, and the ties and units side by side in blocks that fit a screen."""
+    case = result.case
+    kinds: list[tuple[str, Sequence[Any], Any, Any]] = [
+        ("Ties", case.ties, result.flows, lambda tie, t: tie_limit(tie, result.flows[tie.name][t])),
+        ("Units", case.units, result.power, lambda unit, t: unit_limit(unit, result.power, t)),
+    ]
+    for title, parts, values, limit_of in kinds:
+        shown = parts[:max_parts]
+        for start in range(0, len(shown), SCHEDULE_WIDTH):
+            block = shown[start : start + SCHEDULE_WIDTH]
+            limits = [[limit_of(part, period) for part in block] for period in range(case.periods)]
+            rows = [
+                [t, *(_marked(values[part.name][t], at) for part, at in zip(block, row, strict=True))]
+                for t, row in enumerate(limits)
+            ]
+            notes = [f"{mark} {name}" for name, mark in _MARKS.items() if any(name in row for row in limits)]
+            if start + len(block) == len(shown) < len(parts):
+                notes.append(f"... and {len(parts) - len(shown)} more {title.lower()}")
+            columns = ["period", *(part.name for part in block)]
+            yield Table(f"{title} ({case.power_unit})", columns, rows, note="   ".join(notes))
+
+
+def _marked(value: float, limit: str) -> Figure:
+    return Figure(f"{round(value, 2) + 0.0:.2f}{_MARKS.get(limit, Figure.NO_MARK)}")
+
+
+def _network_tables(result: "Result") -> Iterator[Table]:
+    """The quantities of the DC and AC forms; those over the same names share a table."""
+    case, network = result.case, result.case.network
+    if network is None:
+        return
+    groups: dict[tuple[str, ...], list[str]] = {}
+    for quantity, values in result.state.items():
+        groups.setdefault(tuple(values), []).append(quantity)
+    kinds = (
+        ("Buses", "bus", network.buses),
+        ("Units on the network", "unit", case.units),
+        ("DC lines", "line", network.dc_lines),
+        ("Lines", "line", network.links),
+    )
+    for names, quantities in groups.items():
+        fitting = ((title, kind) for title, kind, parts in kinds if set(names) <= {p.name for p in parts})
+        title, kind = next(fitting, ("Network", "name"))
+        rows = [
+            [shown, name, *(figure(result.state[quantity], name, period) for quantity in quantities)]
+            for shown, period, name in _per_period(case, names)
+        ]
+        yield Table(title, ["period", kind, *(quantity.replace("_", " ") for quantity in quantities)], rows)
