@@ -6,12 +6,13 @@ from typing import Any
 from maedopt.errors import InputError, suggestion
 from maedopt.heuristics.algorithm import Algorithm
 from maedopt.heuristics.algorithms import PAPERS_ALGORITHMS
+from maedopt.heuristics.hybrid import Hybrid
 from maedopt.heuristics.plugins import FunctionAlgorithm, load_named
 
 
 def methods() -> dict[str, Algorithm]:
     """The built-in heuristics by name, each with its default parameters."""
-    return {kind.label: kind() for kind in PAPERS_ALGORITHMS}
+    return {kind.label: kind() for kind in (*PAPERS_ALGORITHMS, Hybrid)}
 
 
 def algorithm_of(method: Any, parameters: Mapping[str, Any] | None = None) -> Algorithm:

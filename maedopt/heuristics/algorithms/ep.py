@@ -42,7 +42,9 @@ class ElitistProgramming(Algorithm):
 
         child = X + N(0, scale·(upper − lower)·f/f_max)          (9)
 
-    The study does not say what the second argument of N is; it is the variance here, as in `ep`.
+    The study does not say what the second argument of N is; it is the variance here, as in `ep`. Nor
+    does it give its convergence test. Here the population has converged when its objectives agree to within
+    `tolerance`, and the rest of the budget goes to a fresh one: steps this small cannot cross a zone.
     """
 
     label = "ep-elitist"
@@ -50,8 +52,17 @@ class ElitistProgramming(Algorithm):
 
     population: int = population_size(20)
     scale: float = parameter(0.0015, "step size beta", above=0, high=1)
+    tolerance: float = parameter(
+        1e-5, "relative spread at which to restart; 0 never (our choice)", low=0, high=1
+    )
+
+    def default_evaluations(self) -> int:
+        return self.population * 2500  # small steps need many generations
 
     def step(self, run: Run, population: Population) -> Population:
+        lowest, highest = population.objective.min(), population.objective.max()
+        if len(population) > 1 and highest < lowest + self.tolerance * abs(lowest):
+            return self.start(run)
         return population.joined(mutated(run, population, self.scale)).best(len(population))
 
 

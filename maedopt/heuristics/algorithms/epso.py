@@ -43,7 +43,8 @@ class VariantB(VariantA):
 class VariantC(VariantB):
     """EPSO's variant c: b, with the preceding experience.
 
-    `preceding` is the particle's position in the iteration before, as equation 14 defines it.
+    That is the last position at which a particle was less fit than in the iteration before (section 3.2).
+    Read as simply the position before, it leaves EPSO far short of the paper's results.
     """
 
     label = "epso-c"

@@ -11,8 +11,8 @@ class ParticleSwarm(ConventionalSwarm):
         v = W·v + cognitive·rand·(pbest − x) + social·rand·(gbest − x), within ±max_velocity     (7)
         x = x + v                                                                                (8)
 
-    The study's inertia weight is lost from its text; it falls from 0.9 to 0.4 here, as is usual. So are the
-    random factors, which its equation 7 does not show.
+    Neither the inertia weight nor the random factors can be read in our copy of the study. They are the
+    usual ones here: the weight falls from 0.9 to 0.4.
     """
 
     label = "pso"

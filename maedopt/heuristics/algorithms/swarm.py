@@ -53,7 +53,9 @@ class Swarm(Algorithm):
             velocity += coefficient * run.random.random(x.shape) * difference
         velocity.clip(-self.speed_limit(), self.speed_limit(), out=velocity)
         moved = run.evaluate(x + velocity)
-        self._own_best, self._preceding = self._own_best.improved(moved), x
+        self._own_best = self._own_best.improved(moved)
+        # The preceding experience: where each particle last did worse than a step before.
+        self._preceding = np.where(population.beats(moved)[:, None], moved.positions, self._preceding)
         return moved
 
 

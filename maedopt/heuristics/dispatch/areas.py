@@ -71,11 +71,10 @@ class Areas:
             return power.sum(axis=1)
         return (power * (1 - self._b0 - self._times_b(power))).sum(axis=1) - self._b00
 
-    def loss_terms(self, area: int) -> tuple[Floats, Floats, float]:
-        """An area's symmetric B, its B0 and its B00, over its members."""
+    def loss_terms(self, area: int) -> tuple[Floats | None, Floats]:
+        """An area's symmetric B, if it has one, and its B0, over its members."""
         size = len(self.members[area])
-        b = self._b[area, :size, :size] if self._b.size else np.zeros((size, size))
-        return b, self._b0[area, :size], float(self._b00[area, 0])
+        return self._b[area, :size, :size] if self._b[area].any() else None, self._b0[area, :size]
 
     def balanced(self, power: Floats, low: Floats, high: Floats, target: Floats, repair: str) -> Floats:
         """Allowed outputs whose net generation meets each area's target, or comes as near as it can."""

@@ -60,8 +60,7 @@ def _column_bounds(program: Program, encoding: Encoding) -> tuple[Floats, Floats
         lower[column] = max(lower[column], min(segment.low for segment in curve))
         upper[column] = min(upper[column], max(segment.high for segment in curve))
 
-    alone = np.bincount(program.linear.row, minlength=program.height) == 1
-    alone[np.concatenate([program.products.row, program.terms.row, program.uses.row])] = False
+    alone = (np.bincount(program.linear.row, minlength=program.height) == 1) & ~program.nonlinear_rows
     row, column, value = take(program.linear, alone[program.linear.row])
     ends = np.sort([program.row_lower[row] / value, program.row_upper[row] / value], axis=0)
     np.maximum.at(lower, column, ends[0])

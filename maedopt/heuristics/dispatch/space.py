@@ -8,7 +8,7 @@ import numpy as np
 
 from maedopt.clock import Clock
 from maedopt.heuristics.dispatch.encoding import Encoding
-from maedopt.heuristics.dispatch.limits import Limits
+from maedopt.heuristics.dispatch.limits import Limits, unedited_rows
 from maedopt.heuristics.dispatch.projection import Projection
 from maedopt.heuristics.dispatch.repair import Repair
 from maedopt.heuristics.dispatch.rows import Curves, Rows
@@ -31,11 +31,12 @@ class DispatchSpace(SearchSpace):
         self.lower, self.upper = self.limits.lower.ravel(), self.limits.upper.ravel()
         self.names = self.encoding.names
         self.repair = Repair(compiled, self.encoding, self.limits)
-        self.ramp_rows = compiled.grid("ramp", self.case.units)
+        structural = {*self.repair.balance_rows.flat, *unedited_rows(compiled, "ramp", self.case.units).flat}
         self._repair_kind = "slack"
         self._weighs_emission = compiled.goal.needs_emission
         self._objective = Rows(self.program, [OBJECTIVE])
         rows = [row for row in range(1, self.program.height) if row not in self.encoding.implied_rows]
+        self.side_rows = np.array([row for row in rows if row not in structural], dtype=np.intp)
         self._constraints = Rows(self.program, rows or [OBJECTIVE])  # the objective has no limits to break
         self._projection = Projection(self._constraints, self.encoding, self.limits)
 

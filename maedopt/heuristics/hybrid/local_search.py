@@ -1,0 +1,130 @@
+"""The hybrid's second stage, and how its work is counted against the budget."""
+
+import numpy as np
+
+from maedopt.heuristics.dispatch.space import DispatchSpace
+from maedopt.heuristics.hybrid.move import Move
+from maedopt.heuristics.hybrid.sources import Slopes, Sources
+from maedopt.heuristics.population import Population
+from maedopt.heuristics.run import Run
+from maedopt.models.program import OBJECTIVE
+from maedopt.system.dispatch import Floats
+
+PATIENCE = 12  # moves a period without a gain, before a fresh start
+MAX_FRUITLESS_STARTS = 6
+GAIN = 1e-8  # relative; anything less is no gain
+POLISH_CHARGE = 5  # evaluations a variable
+RADII = (1.0, 1.0, 0.5, 0.5, 0.25, 0.1, 0.03)  # of a move, over the widest range of a unit
+
+
+class LocalSearch:
+    """Moves and polishes until nothing is gained, then starts afresh from a random dispatch.
+
+    A move is charged one evaluation for as many costs of single units, or of partial dispatches, as a whole
+    dispatch has units. The polish is charged POLISH_CHARGE evaluations for each variable.
+    """
+
+    def __init__(self, run: Run, space: DispatchSpace) -> None:
+        self._run, self._space = run, space
+        self._sources = [Sources(space, area) for area in range(len(space.case.areas))]
+        self._widest = max(
+            float((space.limits.upper - space.limits.lower)[:, space.encoding.power].max()), 1e-6
+        )
+        self._duals = np.zeros(space.program.height)
+        self._unpaid = 0
+
+    def search(self) -> None:
+        run, fruitless = self._run, 0
+        start = run.best if run.evaluations else run.sample(1)
+        while fruitless < MAX_FRUITLESS_STARTS:
+            before = run.best
+            self._descend_from(start)
+            fruitless = 0 if _gains(run.best, before) else fruitless + 1
+            start = run.sample(20).best()
+
+    def _descend_from(self, current: Population) -> None:
+        periods, random = self._space.periods, self._run.random
+        current = polished = self._polished(current)
+        idle = 0
+        while idle < PATIENCE:
+            before = current
+            for period in random.permutation(periods).tolist():
+                current = current.improved(self._moved(current, period))
+            idle = 0 if _gains(current, before) else idle + 1
+            if idle == 2 and _gains(current, polished):
+                current = polished = self._polished(current)
+
+    def _moved(self, current: Population, period: int) -> Population:
+        space, random = self._space, self._run.random
+        genes = current.positions.reshape(space.periods, -1)
+        low, high = self._window(genes, period)
+        slopes = Slopes.of(space.program, space.point(current.positions[0]), self._weights())
+        radius = self._widest * random.choice(RADII) * random.uniform(0.8, 1.2)
+        move = Move(
+            space, self._sources, slopes, period, genes[period], low, high, radius, random, self._spend
+        )
+        proposals = move.proposals()
+        positions = np.repeat(genes[None], len(proposals), axis=0)
+        positions[:, period] = proposals
+        return self._run.evaluate(positions.reshape(len(proposals), -1)).best()
+
+    def _window(self, genes: Floats, period: int) -> tuple[Floats, Floats]:
+        """The range of a period's genes that the ramps to and from its neighbours leave."""
+        limits, power = self._space.limits, self._space.encoding.power
+        low, high = limits.lower[period].copy(), limits.upper[period].copy()
+        if period > 0:
+            low[power] = np.maximum(low[power], genes[period - 1, power] - limits.fall[period])
+            high[power] = np.minimum(high[power], genes[period - 1, power] + limits.rise[period])
+        if period + 1 < len(genes):
+            low[power] = np.maximum(low[power], genes[period + 1, power] - limits.rise[period + 1])
+            high[power] = np.minimum(high[power], genes[period + 1, power] + limits.fall[period + 1])
+        return np.minimum(low, genes[period]), np.maximum(high, genes[period])
+
+    def _weights(self) -> Floats:
+        """The objective, plus the rows that a move knows nothing of, at the prices of the last polish."""
+        weights, side = np.zeros(len(self._duals)), self._space.side_rows
+        weights[OBJECTIVE] = 1.0
+        grades = self._space.encoding.grade_rows
+        weights[grades] = -self._duals[grades]
+        weights[side] = -self._duals[side] * self._run.random.choice([0.5, 1.0, 1.0, 1.5])
+        return weights
+
+    def _polished(self, current: Population) -> Population:
+        """The exact optimum with each unit kept on its present stretch of curve."""
+        from maedopt.exact.local import descend
+
+        run, space = self._run, self._space
+        charge = POLISH_CHARGE * len(space.lower)
+        if run.evaluations + charge >= run.budget:
+            return current
+        run.charge(charge)
+        found = descend(space.program, space.point(current.positions[0]), run.clock)
+        if found is None:
+            return current
+        if found.duals is not None:
+            self._duals = found.duals
+        return current.improved(run.evaluate(space.position(found.x)))
+
+    def _spend(self, unit_costs: int) -> None:
+        due, self._unpaid = divmod(
+            self._unpaid + unit_costs, len(self._space.case.units) * self._space.periods
+        )
+        self._run.charge(due)
+
+
+def _gains(new: Population, old: Population) -> bool:
+    if old.violation[0] > 0:
+        return bool(new.violation[0] < old.violation[0] * (1 - 1e-3))
+    return bool(new.violation[0] == 0 and new.objective[0] < old.objective[0] - GAIN * abs(old.objective[0]))
+
+
+def shrinking_steps(run: Run, batch: int = 20) -> None:
+    """Where there is no structure to use: Gaussian steps from the best point, that adapt to their success."""
+    size = 0.05
+    while True:
+        before = run.best
+        steps = run.random.standard_normal((batch, len(run.lower))) * (size * (run.upper - run.lower))
+        # Half of the steps change few variables, which suits a best point that lies on many bounds.
+        steps[::2] *= run.random.random(steps[::2].shape) < 2 / len(run.lower)
+        wins = run.evaluate(before.positions + steps).beats(before).mean()
+        size = min(size * (1.3 if wins > 0.2 else 0.9), 0.5) if size > 1e-13 else 0.5
