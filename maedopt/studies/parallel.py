@@ -18,11 +18,12 @@ from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future,
 from contextlib import suppress
 from numbers import Integral
 from queue import Empty, SimpleQueue
+from tempfile import TemporaryDirectory
 from typing import Any, Self
 
 from maedopt.clock import Clock
 from maedopt.errors import InputError
-from maedopt.studies.shipping import Parcel, pack, rehearse, run_packed, run_until
+from maedopt.studies.shipping import Parcel, pack, rehearse, run_packed, run_until, stored
 
 Function = Callable[[Any, Clock], Any]
 
@@ -56,6 +57,7 @@ class Workers:
         self._given: Executor | None = executor
         self._pool: Any = None
         self._pool_size = 0
+        self._folder: TemporaryDirectory[str] | None = None
 
     def __enter__(self) -> Self:
         if self._scheduler is not None:
@@ -66,6 +68,8 @@ class Workers:
 
     def __exit__(self, *_: object) -> None:
         self._stop_pool()
+        if self._folder is not None:
+            self._folder.cleanup()
         if self._scheduler is not None and self._client is not None:
             self._client.close()
 
@@ -103,7 +107,10 @@ class Workers:
                 batch.parcel = _parcel_of(function)
                 yield from self._on_pool(batch)
         finally:
-            if batch.abandon():
+            if self._given is not None:
+                for future in batch.running:
+                    future.cancel()
+            elif batch.running:
                 self._stop_pool()
 
     def _on_given(self, batch: "_Batch", executor: Executor) -> Iterator[tuple[int, Any]]:
@@ -125,7 +132,7 @@ class Workers:
         for _ in range(MAX_RESTARTS + 1):
             try:
                 if not batch.running:
-                    self._start_pool(len(batch.waiting))
+                    self._start_pool(batch)
                 yield from batch.run_on(self._pool, 2 * self._pool_size)
                 return
             except BrokenExecutor:
@@ -159,7 +166,7 @@ class Workers:
         # If processes cannot start or cannot load the function, this one carries on alone.
         with suppress(Exception):
             if self.width > 1:
-                self._start_pool(len(batch.waiting))
+                self._start_pool(batch)
                 ready = self._pool.submit(rehearse, batch.parcel)
                 while not ready.done():
                     if finished.wait(POLL_S / 10):
@@ -168,11 +175,13 @@ class Workers:
                 recruited.set()
                 batch.submit(self._pool, 2 * self._pool_size)
 
-    def _start_pool(self, tasks: int) -> None:
+    def _start_pool(self, batch: "_Batch") -> None:
         # Unlike the standard pool, loky neither forks this process nor runs the user's script again.
         from loky import ProcessPoolExecutor
 
-        size = max(min(self.width, tasks), 1)
+        self._folder = self._folder or TemporaryDirectory(prefix="maedopt-")
+        batch.parcel = batch.parcel and stored(batch.parcel, self._folder.name)
+        size = min(self.width, len(batch.tasks))
         if size > self._pool_size:
             self._stop_pool()
             self._pool = ProcessPoolExecutor(size, initializer=_prepare_worker, env=_ONE_THREAD)
@@ -181,7 +190,11 @@ class Workers:
     def _stop_pool(self) -> None:
         pool, self._pool, self._pool_size = self._pool, None, 0
         if pool is not None:
+            # loky leaves its feeding thread behind; if Python exits first, it warns of leaked semaphores.
+            feeder = getattr(getattr(pool, "_call_queue", None), "_thread", None)
             pool.shutdown(kill_workers=True)
+            if feeder is not None:
+                feeder.join(POLL_S * 10)
 
 
 class _Batch:
@@ -235,12 +248,6 @@ class _Batch:
         """Let the tasks of a broken executor wait again."""
         self.waiting.extendleft(sorted(self.running.values(), reverse=True))
         self.running.clear()
-
-    def abandon(self) -> bool:
-        """Cancel what can be, and say whether any task was still out."""
-        for future in self.running:
-            future.cancel()
-        return bool(self.running)
 
     def _next(self) -> int | None:
         with suppress(IndexError):  # the watching thread takes tasks too

@@ -16,7 +16,7 @@ import cloudpickle
 
 from maedopt.clock import Clock
 
-Parcel = tuple[str, bytes]  # a label that is unique to this packing, and the pickled function
+Parcel = tuple[str, bytes | Path]  # a label unique to this packing, and the pickled function or its file
 
 _unpacked = threading.local()  # per thread, since a function may keep a model between its tasks
 
@@ -36,11 +36,23 @@ def pack(function: Callable[..., Any]) -> Parcel:
     return secrets.token_hex(8), content or cloudpickle.dumps(function)
 
 
+def stored(parcel: Parcel, folder: str) -> Parcel:
+    """The parcel as a file, which workers on this machine read once instead of getting it with each task."""
+    label, content = parcel
+    if isinstance(content, Path):
+        return parcel
+    path = Path(folder, label)
+    path.write_bytes(content)
+    return label, path
+
+
 def unpack(parcel: Parcel) -> Callable[..., Any]:
     """The parcel's function, unpickled once for all the tasks that this thread runs."""
     label, content = parcel
     if getattr(_unpacked, "label", None) != label:
-        _unpacked.function = cloudpickle.loads(content)
+        _unpacked.function = cloudpickle.loads(
+            content if isinstance(content, bytes) else content.read_bytes()
+        )
         _unpacked.label = label
     return _unpacked.function
 
@@ -68,9 +80,11 @@ class _LooseCodePickler(cloudpickle.Pickler):
         self._seen = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
 
     def reducer_override(self, obj: Any) -> Any:
-        if isinstance(obj, type | FunctionType) and obj.__module__ not in self._seen:
-            self._seen.add(obj.__module__)
-            module = sys.modules.get(obj.__module__)
+        name = obj.__module__ if isinstance(obj, type | FunctionType) else None
+        name = obj.__name__ if isinstance(obj, ModuleType) else name
+        if name is not None and name not in self._seen:
+            self._seen.add(name)
+            module = sys.modules.get(name)
             if module is not None and _is_loose(module):
                 cloudpickle.register_pickle_by_value(module)
                 self.registered.append(module)
@@ -82,4 +96,5 @@ def _is_loose(module: ModuleType) -> bool:
         return False
     file = Path(getattr(module, "__file__", None) or "")
     installed = [sysconfig.get_path("purelib"), *site.getsitepackages(), site.getusersitepackages()]
-    return file.suffix == ".py" and not any(file.is_relative_to(folder) for folder in installed)
+    importable = module.__spec__ is not None and any(file.is_relative_to(folder) for folder in installed)
+    return file.suffix == ".py" and not importable

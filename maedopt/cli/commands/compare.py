@@ -1,0 +1,124 @@
+"""maedopt compare"""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import click
+
+from maedopt.cli import EXIT_FAILED, EXIT_INTERRUPTED, options, studies
+from maedopt.cli.parallel_options import parallel_options
+from maedopt.errors import InputError
+
+
+@click.command("compare")
+@options.case_argument
+@click.option(
+    "--methods",
+    required=True,
+    metavar="A,B,...",
+    help="Heuristics, such as de,gwo. Your own is file.py:Name. LABEL=METHOD gives one another name.",
+)
+@click.option("--trials", type=click.IntRange(min=1), default=25, help="Runs of each method.")
+@click.option("--evaluations", type=click.IntRange(min=1), default=50_000, help="The budget of every trial.")
+@click.option(
+    "--seed", type=click.IntRange(min=0), help="Decides all trials; drawn and reported when absent."
+)
+@click.option(
+    "--set",
+    "assignments",
+    multiple=True,
+    metavar="METHOD.NAME=VALUE",
+    help="A parameter, such as de.scale=0.5.",
+)
+@click.option(
+    "--hit-gap", type=float, default=1e-4, help="A trial this near the optimum, relatively, is a hit."
+)
+@click.option("--bound/--no-bound", default=True, help="Solve exactly first, for the bound.")
+@options.gap_option
+@click.option("--time-limit", type=float, default=60.0, metavar="SECONDS", help="For that exact solve.")
+@options.goal_options
+@options.network_option
+@click.option(
+    "--checkpoint", type=options.OutputFile(), help="Keep finished trials in this file, and resume from it."
+)
+@parallel_options
+@studies.outputs_option
+@options.report_option
+@options.json_option
+def command(
+    case: Any,
+    methods: str,
+    assignments: tuple[str, ...],
+    goal: dict[str, Any],
+    checkpoint: Path | None,
+    outputs: tuple[Path, ...],
+    report: Path | None,
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    """Run heuristics many times on CASE, with equal budgets, and judge them against the proven optimum."""
+    from maedopt.studies.compare import compare
+
+    path = checkpoint or _temporary_checkpoint()
+    try:
+        with studies.counting("trials") as progress:
+            chosen, parameters = _labelled(methods), _by_method(assignments)
+            comparison = compare(
+                case, chosen, parameters=parameters, checkpoint=path, progress=progress, **settings, **goal
+            )
+    except BaseException:
+        if checkpoint is None:
+            _offer_to_resume(path, temporary=True)
+        raise
+    if not comparison.complete:
+        _offer_to_resume(path, temporary=checkpoint is None)
+    elif checkpoint is None:
+        path.unlink()
+    studies.deliver(comparison, as_json, outputs, report)
+    if not comparison.complete:
+        sys.exit(EXIT_INTERRUPTED)
+    if not comparison.feasible:
+        sys.exit(EXIT_FAILED)
+
+
+def _temporary_checkpoint() -> Path:
+    """So that an interruption loses no trial, even when the user did not plan for one."""
+    handle, name = tempfile.mkstemp(prefix="maedopt-trials-", suffix=".jsonl")
+    os.close(handle)
+    return Path(name)
+
+
+def _offer_to_resume(path: Path, temporary: bool) -> None:
+    with path.open("rb") as file:
+        holds_trials = file.readline() and file.readline()
+    if holds_trials:
+        click.echo(f"The finished trials are kept. To resume, run again with --checkpoint {path}", err=True)
+    elif temporary:
+        path.unlink()
+
+
+def _labelled(methods: str) -> dict[str, Any]:
+    from maedopt.heuristics import algorithm_of
+
+    chosen = {}
+    for entry in filter(None, (entry.strip() for entry in methods.split(","))):
+        label, _, method = entry.rpartition("=")
+        algorithm = algorithm_of(method.strip())
+        label = label.strip() or algorithm.name
+        if label in chosen:
+            raise InputError(f"two methods are called {label!r}; name one of them, as in other={method}")
+        chosen[label] = algorithm
+    return chosen
+
+
+def _by_method(assignments: tuple[str, ...]) -> dict[str, dict[str, Any]]:
+    parameters: dict[str, dict[str, Any]] = {}
+    for target, value in options.parse_settings(assignments).items():
+        method, _, name = target.rpartition(".")
+        if not (method and name):
+            raise InputError(f"--set must name a method and its parameter, as in de.scale, not {target!r}")
+        parameters.setdefault(method, {})[name] = value
+    return parameters

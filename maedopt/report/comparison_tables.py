@@ -1,0 +1,52 @@
+"""The tables of a comparison."""
+
+from typing import TYPE_CHECKING
+
+from maedopt.report.tables import Table
+from maedopt.studies.statistics import SIGNIFICANCE
+
+if TYPE_CHECKING:
+    from maedopt.studies.comparison import Comparison
+
+_FIGURES = ("best", "mean", "worst", "std", "gap", "mean_gap", "feasible_rate", "hit_rate", "seconds")
+_FORMATS = {"gap": ".1e", "mean_gap": ".1e", "feasible_rate": ".0%", "hit_rate": ".0%", "seconds": ".2f"}
+_TEST_FIELDS = ("first", "second", "rank_sum", "p", "p_holm", "better")
+
+
+def comparison_tables(comparison: "Comparison") -> list[Table]:
+    title = (
+        f"{comparison.case.name or 'The case'}: {comparison.objective} over {comparison.trials} trials "
+        f"of {comparison.evaluations} evaluations, seed {comparison.seed}"
+    )
+    rows = [
+        [name, len(method.costs), *(getattr(method, figure) for figure in _FIGURES)]
+        for name, method in comparison.methods.items()
+    ]
+    tables = [Table(title, ["method", "trials", *_FIGURES], rows, _FORMATS, _yardstick(comparison))]
+    if comparison.tests:
+        tables.append(
+            Table(
+                "Wilcoxon rank-sum tests",
+                _TEST_FIELDS,
+                [[getattr(test, name) for name in _TEST_FIELDS] for test in comparison.tests],
+                {"rank_sum": ".1f", "p": ".3e", "p_holm": ".3e"},
+                f"Two-sided. A method is named better where p_holm is under {SIGNIFICANCE}.",
+            )
+        )
+    return tables
+
+
+def _yardstick(comparison: "Comparison") -> str:
+    exact, notes = comparison.exact, [comparison.message]
+    proven = exact is not None and exact.status == "optimal"
+    if exact is not None and exact.objective is not None:
+        name = "Proven optimum" if proven else "The exact method's best, not proven optimal:"
+        notes.append(f"{name} {exact.objective:.4f}.")
+    if comparison.feasible:
+        notes.append(
+            "No bound." if comparison.bound is None else f"Gaps are to the bound {comparison.bound:.4f}."
+        )
+        notes.append(
+            f"A hit lies within {100 * comparison.hit_gap:g}% of the {'optimum' if proven else 'best found'}."
+        )
+    return " ".join(note for note in notes if note)

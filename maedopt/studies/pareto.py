@@ -1,0 +1,224 @@
+"""`pareto`: the exact front of cost against emission, by least cost under a series of emission caps."""
+
+import heapq
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from maedopt.clock import Clock
+from maedopt.errors import InputError
+from maedopt.result import Result
+from maedopt.solving import DEFAULT_GAP, DEFAULT_TIME_LIMIT_S, Problem, model_of, require_limits, solve
+from maedopt.studies.findings import Findings
+from maedopt.studies.front import Front
+from maedopt.studies.hypervolume import Pair
+from maedopt.studies.parallel import Workers
+from maedopt.studies.study import Counter, require_count
+from maedopt.studies.tradeoff import Aim, Found, Tradeoff
+from maedopt.system.goal import FuzzyLimits
+
+MAX_POINTS = 10_000
+REFILLS = 4  # rounds of further caps, when a gap in the front gave several caps the same point
+FIRST_PASS = 0.7  # of the time; the rest is for the compromise and for the caps left unproven
+TIE_BREAK = 1e-4  # the price that picks among equally cheap dispatches, as a part of the front's mean slope
+CLEANEST_SLACK = 1e-11  # relative; keeps the cap at the least emission feasible in spite of rounding
+
+
+def pareto(
+    problem: Problem,
+    points: int = 20,
+    *,
+    gap: float = DEFAULT_GAP,
+    time_limit: float | None = DEFAULT_TIME_LIMIT_S,
+    fuzzy_limits: Any = None,
+    against: Any = None,
+    seed: int | None = None,
+    evaluations: int | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    network: str | None = None,
+    jobs: int | None = None,
+    executor: Any = None,
+    scheduler: str | None = None,
+    progress: Counter | None = None,
+) -> Front:
+    """The non-dominated dispatches of a case, or of a model from `build`, and their fuzzy compromise.
+
+    `time_limit` covers the whole front; points that it leaves unproven say so. `fuzzy_limits` is as in
+    `build`, and comes from the front's two ends when absent. `against` is a heuristic, such as "epso", to
+    run on the fuzzy objective with `seed`, `evaluations` and `parameters` and score by hypervolume.
+    """
+    points = require_count("points", points, 2, MAX_POINTS)
+    require_limits(gap, time_limit)
+    limits = None if fuzzy_limits is None else FuzzyLimits.from_dict(fuzzy_limits)
+    search: dict[str, Any] = {"seed": seed, "evaluations": evaluations, "parameters": parameters}
+    if against is None and any(value is not None for value in search.values()):
+        raise InputError("seed, evaluations and parameters apply to the heuristic given as `against`")
+    if against in ("exact", "lambda"):
+        raise InputError(f"against must be a heuristic, not {against!r}")
+
+    with Workers(jobs, executor, scheduler) as workers, Clock(time_limit).catching_interrupts() as clock:
+        tradeoff = Tradeoff.of(model_of(problem, network=network), gap)
+        solver = _Solver(tradeoff, workers, points + 3, progress)
+        ends = solver.ends(clock)
+        if not any(end.result.feasible for end in ends):
+            failed = ends[0].result
+            return Front(failed.status, failed.case, message=failed.message, seconds=clock.elapsed)
+        findings = Findings(*_filled(ends), gap)
+        solver.settle_ties(findings, clock)
+        limits = limits or _limits_between(*findings.ends())
+        rival = None if against is None else _run_rival(tradeoff, limits, against, search, clock)
+        solver.trace(findings, points, clock.part(clock.remaining * FIRST_PASS))
+        solver.add_to(findings, [Aim("fuzzy", limits=limits), *findings.unproven()], clock)
+        front = _front(findings, limits, points, clock)
+    return front if rival is None else replace(front, against=front.score(rival))
+
+
+@dataclass
+class _Solver:
+    """Shares the time among solves, so that what a quick one leaves goes to those after it."""
+
+    tradeoff: Tradeoff
+    workers: Workers
+    total: int
+    progress: Counter | None
+    done: int = 0
+
+    def ends(self, clock: Clock) -> list[Found]:
+        """The cheapest dispatch and the cleanest. Every other point rests on them, so they get more time."""
+        aims = [Aim("cost"), Aim("emission")]
+        share = clock.part(clock.remaining * max(1 / 3, 3 / self.total))
+        found = {end.aim: end for end in self._solve(aims, [None, None], share)}
+        for aim in aims:
+            if aim not in found or found[aim].result.status == "unknown":
+                found[aim] = self.tradeoff.solve(aim, clock.part(clock.remaining / 2))
+        return [found[aim] for aim in aims]
+
+    def settle_ties(self, findings: Findings, clock: Clock) -> None:
+        """Look for a cheaper dispatch that is as clean as the cleanest, and the other way round."""
+        cheapest, cleanest = findings.cheapest, findings.cleanest
+        aims = [Aim(cap=cleanest.emission + CLEANEST_SLACK * abs(cleanest.emission))]
+        if _conflict(cleanest.emission, cheapest.emission) and _conflict(cheapest.cost, cleanest.cost):
+            slope = (cleanest.cost - cheapest.cost) / (cheapest.emission - cleanest.emission)
+            aims.append(Aim(price=TIE_BREAK * slope))
+        self.add_to(findings, aims, clock.part(clock.remaining * min(2 / (self.total - self.done), 1 / 3)))
+
+    def trace(self, findings: Findings, points: int, clock: Clock) -> None:
+        """Solve under evenly spaced caps, and under further ones until the points are distinct."""
+        caps = _even_caps(*findings.ends(), points)
+        for _ in range(1 + REFILLS):
+            self.add_to(findings, [Aim(cap=cap) for cap in caps], clock)
+            caps = _further_caps(findings.unexplored(), points - len(findings.points()))
+
+    def add_to(self, findings: Findings, aims: Sequence[Aim], clock: Clock) -> None:
+        for found in self._solve(aims, findings.starts_for(aims), clock):
+            findings.add(found)
+
+    def _solve(self, aims: Sequence[Aim], starts: Sequence[Found | None], clock: Clock) -> list[Found]:
+        self.total = max(self.total, self.done + len(aims))
+        tradeoff, width = self.tradeoff, self.workers.width
+        turns = [math.ceil(left / width) for left in range(len(aims), 0, -1)]
+        tasks = list(zip(aims, starts, turns, strict=True))
+
+        def solve_in_turn(task: tuple[Aim, Found | None, int], left: Clock) -> Found:
+            aim, start, turns_left = task
+            return tradeoff.solve(aim, left.part(left.remaining / turns_left), start)
+
+        found = {}
+        for position, value in self.workers.completed(solve_in_turn, tasks, clock):
+            found[position] = value
+            self.done += 1
+            if self.progress:
+                self.progress(self.done, self.total)
+        return [found[position] for position in sorted(found)]
+
+
+def _filled(ends: list[Found]) -> list[Found]:
+    """The two ends. One that ran out of time borrows the other's dispatch, and keeps its own bound."""
+    feasible = next(end for end in ends if end.result.feasible)
+    return [
+        end
+        if end.result.feasible
+        else feasible._replace(
+            result=replace(feasible.result, bound=end.result.bound, goal=end.result.goal), aim=end.aim
+        )
+        for end in ends
+    ]
+
+
+def _conflict(best: float, worst: float) -> bool:
+    return worst - best > 1e-7 * abs(best) + 1e-12
+
+
+def _limits_between(cheapest: Found, cleanest: Found) -> FuzzyLimits:
+    def spread(best: float, worst: float) -> Pair:
+        # Where cost and emission do not conflict, the best dispatch satisfies both fully.
+        return best, worst if _conflict(best, worst) else best + 1e-3 * max(abs(best), 1.0)
+
+    return FuzzyLimits(
+        cost=spread(cheapest.cost, cleanest.cost), emission=spread(cleanest.emission, cheapest.emission)
+    )
+
+
+def _even_caps(cheapest: Found, cleanest: Found, points: int) -> list[float]:
+    if not (_conflict(cleanest.emission, cheapest.emission) and _conflict(cheapest.cost, cleanest.cost)):
+        return []
+    caps = np.linspace(cleanest.emission, cheapest.emission, points)[1:-1].tolist()
+    # Coarse before fine, so that a front that is cut short still spans its whole range.
+    order = sorted(range(len(caps)), key=lambda index: -((index + 1) & -(index + 1)))
+    return [caps[index] for index in order]
+
+
+def _further_caps(ranges: list[Pair], count: int) -> list[float]:
+    """Caps that cut the ranges into pieces as even as can be."""
+    pieces = [(low - high, 1, low, high) for low, high in ranges]
+    heapq.heapify(pieces)
+    for _ in range(count if pieces else 0):
+        _, parts, low, high = pieces[0]
+        heapq.heapreplace(pieces, ((low - high) / (parts + 1), parts + 1, low, high))
+    return [low + (high - low) * cut / parts for _, parts, low, high in pieces for cut in range(1, parts)]
+
+
+def _run_rival(
+    tradeoff: Tradeoff, limits: FuzzyLimits, method: Any, search: dict[str, Any], clock: Clock
+) -> Result | None:
+    if clock.expired:
+        return None
+    model, _ = tradeoff.aimed(Aim("fuzzy", limits=limits))
+    seconds = None if clock.remaining == math.inf else clock.remaining / 2
+    return solve(model, method, bound=False, time_limit=seconds, **search)
+
+
+def _front(findings: Findings, limits: FuzzyLimits, wanted: int, clock: Clock) -> Front:
+    points = [
+        replace(point, membership=limits.membership(point.objective or 0.0, point.emission or 0.0))
+        for point in findings.points()
+    ]
+    compromise = findings.compromise(limits)
+    ends_proven = findings.cheapest.result.status == findings.cleanest.result.status == "optimal"
+    unproven = sum(point.status != "optimal" for point in points)
+    cut_short = len(points) < wanted and clock.expired
+    notes = [f"{unproven} of {len(points)} points are not proven optimal."] if unproven else []
+    if cut_short:
+        notes.append(f"Stopped with {len(points)} of {wanted} points.")
+    elif len(points) < wanted:
+        notes.append(f"The caps gave {len(points)} distinct non-dominated points, not {wanted}.")
+    if compromise is not None and compromise.status != "optimal":
+        notes.append(
+            f"The compromise is not proven; no membership exceeds {math.exp(-(compromise.bound or 0)):.6f}."
+        )
+    if compromise is None:
+        notes.append("No dispatch was found that is better than both worst values of the fuzzy limits.")
+    proven = ends_proven and not unproven and not cut_short
+    return Front(
+        "optimal" if proven and (compromise is None or compromise.status == "optimal") else "feasible",
+        points[0].case,
+        points,
+        compromise,
+        limits,
+        message=" ".join(notes),
+        seconds=clock.elapsed,
+        floors=findings.floors(),
+    )
