@@ -14,16 +14,22 @@ def add_demand(model: Model, case: Case, index: Index) -> None:
     sets = index.sets(model, model.areas)
     demands = {key: area.demand_in(period) for area, period, key in index.each(case.areas)}
     model.demand = pyo.Param(*sets, initialize=demands, mutable=True, within=pyo.Reals, doc="demand")
+    model.injection = pyo.Expression(*sets, doc="zero; an extension adds what it feeds into the area")
     model.shed = pyo.Var(*sets, dense=False, doc="demand left unserved, where the area has a shed_price")
     for area, _, key in index.each(case.areas):
+        model.injection[key] = 0.0
         if area.shed_price is not None:
-            model.shed[key].bounds = 0.0, (model.demand[key] + abs(model.demand[key])) / 2
+            model.shed[key].bounds = 0.0, positive_part(model.demand[key])
+
+
+def positive_part(load: Any) -> Any:
+    """max(load, 0), in a form that follows a mutable demand."""
+    return (load + abs(load)) / 2
 
 
 def add_area_balance(model: Model, case: Case, index: Index) -> None:
     """generation + injection + shed − loss − exports = demand."""
     sets = index.sets(model, model.areas)
-    model.injection = pyo.Expression(*sets, doc="zero; an extension adds what it feeds into the area")
     model.loss = pyo.Expression(*sets, doc="loss inside each area")
     model.net_export = pyo.Expression(*sets, doc="what the ties take out of each area")
     model.balance = pyo.Constraint(*sets, doc="balance of each area; its dual is the price")
@@ -36,7 +42,6 @@ def add_area_balance(model: Model, case: Case, index: Index) -> None:
     members = case.units_by_area()
     for area, period, key in index.each(case.areas):
         power = [model.power[index.key(unit.name, period)] for unit in members[area.name]]
-        model.injection[key] = 0.0
         model.loss[key] = area.loss.at(power) if area.loss else 0.0
         model.net_export[key] = sum(exports[key])
         supply = sum(power) + model.injection[key] + (0.0 if area.shed_price is None else model.shed[key])

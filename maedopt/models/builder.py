@@ -12,11 +12,13 @@ from maedopt.models.costs import add_unit_costs
 from maedopt.models.formulation import Formulation
 from maedopt.models.generation import add_power, add_ramps
 from maedopt.models.indexing import Index, Model
+from maedopt.models.network import add_network
 from maedopt.models.objective import add_emission, add_objective, add_total_cost
 from maedopt.models.reserves import add_reserves
 from maedopt.models.ties import add_ties
 from maedopt.system import Case
 from maedopt.system.goal import Goal
+from maedopt.system.grid import require_form
 
 NETWORKS = ("transport", "dc", "ac")
 
@@ -46,6 +48,10 @@ def build(
 
 def formulate(case: Case, goal: Goal, network: str = "transport") -> Model:
     _refuse_mismatch(case, goal, network)
+    return assemble(case, goal, network)
+
+
+def assemble(case: Case, goal: Goal, network: str) -> Model:
     index = Index(case)
     model = pyo.ConcreteModel(name=case.name or "dispatch")
     model.units = pyo.Set(initialize=[unit.name for unit in case.units])
@@ -57,9 +63,12 @@ def formulate(case: Case, goal: Goal, network: str = "transport") -> Model:
     add_ramps(model, case, index)
     add_unit_costs(model, case, index)
     add_emission(model, case, index, goal)
-    add_ties(model, case, index)
+    add_ties(model, case, index, network)
     add_demand(model, case, index)
-    add_area_balance(model, case, index)
+    if network == "transport":
+        add_area_balance(model, case, index)
+    else:
+        add_network(model, case, index, network)
     add_reserves(model, case, index)
     add_total_cost(model, case, index)
     add_objective(model, goal)
@@ -71,8 +80,8 @@ def formulate(case: Case, goal: Goal, network: str = "transport") -> Model:
 def _refuse_mismatch(case: Case, goal: Goal, network: str) -> None:
     if network not in NETWORKS:
         raise InputError(f"network must be one of {', '.join(NETWORKS)}, not {network!r}")
-    if network != "transport" and case.network is None:
-        raise InputError(f"the {network} form needs buses and lines, and case {case.name!r} has none")
+    if network != "transport":
+        require_form(case, network)
     if goal.needs_emission and not case.has_emission:
         raise InputError(f"no unit of case {case.name!r} has an emission curve")
     if goal.objective == "fuzzy" and goal.fuzzy_limits is None:

@@ -1,5 +1,6 @@
 """Indexing components by name, and by period too when the case has periods."""
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeVar
 
@@ -28,3 +29,17 @@ class Index:
         for part in parts:
             for period in self.periods:
                 yield part, period, self.key(part.name, period)  # type: ignore[attr-defined]
+
+
+def put(constraint: Any, key: Any, relation: Any) -> None:
+    """Write one entry of a constraint, or switch it off with None. A sweep writes entries again."""
+    if relation is not None:
+        constraint[key] = relation
+        constraint[key].activate()
+    elif key in constraint:
+        constraint[key].deactivate()
+
+
+def finite(limit: float | None) -> float | None:
+    """A bound as Pyomo takes it."""
+    return limit if limit is not None and math.isfinite(limit) else None

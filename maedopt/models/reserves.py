@@ -1,12 +1,12 @@
 """Spinning reserve: the isolated, shared and pooled schemes of Jadoun et al. 2015."""
 
-import math
+from collections.abc import Iterable
 from typing import Any
 
 import pyomo.core as pyo
 
-from maedopt.models.indexing import Index, Model
-from maedopt.system import Case
+from maedopt.models.indexing import Index, Model, finite, put
+from maedopt.system import Area, Case, Tie
 
 
 def add_reserves(model: Model, case: Case, index: Index) -> None:
@@ -15,13 +15,8 @@ def add_reserves(model: Model, case: Case, index: Index) -> None:
     sets = index.sets(model, model.areas)
     model.headroom = pyo.Expression(*sets, doc="Σ pmax − P over the area's units in service")
     model.contingency_reserve = pyo.Constraint(*sets, doc="headroom ≥ contingency_reserve")
-    members = case.units_by_area()
-    for area, period, key in index.each(case.areas):
-        model.headroom[key] = sum(
-            unit.limits(period)[1] - model.power[index.key(unit.name, period)]
-            for unit in members[area.name]
-            if unit.in_service
-        )
+    write_headroom(model, case, index, case.areas)
+    for area, _, key in index.each(case.areas):
         if area.contingency_reserve:
             model.contingency_reserve[key] = model.headroom[key] >= area.contingency_reserve
     if any(area.reserve for area in case.areas):
@@ -30,19 +25,35 @@ def add_reserves(model: Model, case: Case, index: Index) -> None:
         _add_pool(model, case, index)
 
 
+def write_headroom(model: Model, case: Case, index: Index, areas: Iterable[Area]) -> None:
+    members = case.units_by_area()
+    for area, period, key in index.each(areas):
+        model.headroom[key] = sum(
+            unit.limits(period)[1] - model.power[index.key(unit.name, period)]
+            for unit in members[area.name]
+            if unit.in_service
+        )
+
+
+def write_reserve_room(model: Model, index: Index, ties: Iterable[Tie]) -> None:
+    for tie, _, key in index.each(ties):
+        low, high = tie.flow_range()
+        promised = model.reserve_flow[key]
+        promised.bounds = finite(low - high), finite(high - low)
+        limits = finite(low), finite(high)
+        room = None if limits == (None, None) else (limits[0], model.flow[key] + promised, limits[1])
+        put(model.reserve_room, key, room)
+
+
 def _add_sharing(model: Model, case: Case, index: Index) -> None:
     """Reserve is a second flow on each tie: what it would carry on top if the reserve were called."""
     tie_sets = index.sets(model, model.ties)
     model.reserve_flow = pyo.Var(*tie_sets, doc="reserve promised over each tie, signed like its flow")
     model.reserve_room = pyo.Constraint(*tie_sets, doc="flow + reserve_flow stays within the tie's limits")
+    write_reserve_room(model, index, case.ties)
     imports: dict[Any, list[Any]] = {key: [] for _, _, key in index.each(case.areas)}
     for tie, period, key in index.each(case.ties):
-        low, high = tie.flow_range()
         promised = model.reserve_flow[key]
-        if math.isfinite(high - low):
-            promised.bounds = low - high, high - low
-        if math.isfinite(low) or math.isfinite(high):
-            model.reserve_room[key] = (low, model.flow[key] + promised, high)
         imports[index.key(tie.from_, period)].append(-promised)
         imports[index.key(tie.to, period)].append(promised)
 

@@ -1,15 +1,15 @@
 """Tie flows, their limits, charges and losses."""
 
-import math
+from collections.abc import Iterable
 from typing import Any
 
 import pyomo.core as pyo
 
-from maedopt.models.indexing import Index, Model
+from maedopt.models.indexing import Index, Model, finite, put
 from maedopt.system import Case, Tie
 
 
-def add_ties(model: Model, case: Case, index: Index) -> None:
+def add_ties(model: Model, case: Case, index: Index, network: str) -> None:
     """−reverse_limit ≤ flow ≤ limit. A tie with a charge or a loss splits its flow by direction."""
     sets = index.sets(model, model.ties)
     model.flow = pyo.Var(*sets, doc="power sent over each tie, positive from `from` to `to`")
@@ -19,22 +19,27 @@ def add_ties(model: Model, case: Case, index: Index) -> None:
     model.flow_split = pyo.Constraint(*sets, doc="flow = forward − backward")
     model.forward_only = pyo.Constraint(*sets, doc="a lossy tie carries power one way at a time")
     model.backward_only = pyo.Constraint(*sets, doc="a lossy tie carries power one way at a time")
+    write_ties(model, case, index, case.ties, network)
 
+
+def write_ties(model: Model, case: Case, index: Index, ties: Iterable[Tie], network: str) -> None:
     surplus = _largest_surplus(case) if any(tie.loss for tie in case.ties) else 0.0
-    for tie, _, key in index.each(case.ties):
+    for tie, _, key in index.each(ties):
         low, high = tie.flow_range()
-        if tie.loss:
+        lossy = tie.loss > 0 and network == "transport"  # in the other forms the tie's line has the loss
+        if lossy:
             # A tie cannot lose more than the system has to spare, which bounds an unlimited one.
             low, high = max(low, -surplus / tie.loss), min(high, surplus / tie.loss)
-        model.flow[key].bounds = _finite(low), _finite(high)
-        if tie.cost or tie.loss:
-            model.forward[key].bounds = 0.0, _finite(high)
-            model.backward[key].bounds = 0.0, _finite(-low)
-            model.flow_split[key] = model.flow[key] == model.forward[key] - model.backward[key]
-        if tie.loss and low < 0 < high:
+        model.flow[key].bounds = finite(low), finite(high)
+        if tie.cost or lossy:
+            forward, backward = model.forward[key], model.backward[key]
+            forward.bounds, backward.bounds = (0.0, finite(high)), (0.0, finite(-low))
+            model.flow_split[key] = model.flow[key] == forward - backward
+        if lossy:
             # At a negative price it would pay to burn power by sending it both ways.
-            model.forward_only[key] = model.forward[key] <= high * model.sends_forward[key]
-            model.backward_only[key] = model.backward[key] <= -low * (1 - model.sends_forward[key])
+            sends = model.sends_forward[key] if low < 0 < high else None
+            put(model.forward_only, key, None if sends is None else forward <= high * sends)
+            put(model.backward_only, key, None if sends is None else backward <= -low * (1 - sends))
 
 
 def tie_exports(model: Model, tie: Tie, key: Any) -> tuple[Any, Any]:
@@ -42,10 +47,6 @@ def tie_exports(model: Model, tie: Tie, key: Any) -> tuple[Any, Any]:
     if tie.cost or tie.loss:
         return tie.exports(model.forward[key], model.backward[key])
     return model.flow[key], -model.flow[key]
-
-
-def _finite(limit: float) -> float | None:
-    return limit if math.isfinite(limit) else None
 
 
 def _largest_surplus(case: Case) -> float:

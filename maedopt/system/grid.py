@@ -1,14 +1,15 @@
 """A case's network as arrays: who is joined to whom, the islands, and the loads in each period."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from maedopt.errors import InputError
+from maedopt.errors import InputError, Problem, UnsupportedError
 from maedopt.system.case import Case
 from maedopt.system.dispatch import Floats, Ints
+from maedopt.system.network import MIN_IMPEDANCE, Network
 
 ROUNDING_MW = 1e-9
 
@@ -16,6 +17,29 @@ ROUNDING_MW = 1e-9
 def column(records: Iterable[Any], field: str, absent: float = np.nan) -> Floats:
     """One field of some records, with `absent` for null."""
     return np.array([absent if (value := getattr(r, field)) is None else value for r in records], dtype=float)
+
+
+def require_form(case: Case, form: str) -> None:
+    """Refuse, by name, whatever in a case the DC or AC form has no place for."""
+    if case.network is None:
+        raise InputError(f"the {form} form needs buses and lines, and case {case.name!r} has none")
+    if causes := [f"the {form} form cannot honour {part}" for part in _misfits(case, case.network, form)]:
+        raise UnsupportedError(map(Problem, causes))
+
+
+def _misfits(case: Case, network: Network, form: str) -> Iterator[str]:
+    for area in case.areas:
+        if area.loss is not None:
+            yield f"the loss formula of area {area.name}: the lines take its place; remove it"
+    losses = {line.name: 0.0 for line in network.lines} | {line.name: line.loss for line in network.dc_lines}
+    for tie in case.ties:
+        if tie.name not in losses:
+            yield f"tie {tie.name}: the network has no line of that name"
+        elif tie.loss not in (0.0, losses[tie.name]):
+            yield f"the loss of tie {tie.name}: the line of that name decides it; remove it"
+    for line in network.lines:
+        if form == "dc" and line.in_service and abs(line.reactance) < MIN_IMPEDANCE:
+            yield f"line {line.name}: it has no reactance"
 
 
 class Grid:
@@ -101,6 +125,12 @@ class Grid:
         for number in reversed([number for number, bus in enumerate(self.buses) if bus.reference]):
             chosen[self.island[number]] = number
         return chosen[self.island]
+
+    @cached_property
+    def start_voltage(self) -> Any:
+        """The complex voltages that the case lists, turned so that each reference has angle zero."""
+        size, angle = column(self.buses, "voltage"), np.radians(column(self.buses, "angle"))
+        return np.where(size > 0, size, 1.0) * np.exp(1j * (angle - angle[self.reference])) * self.live
 
     @cached_property
     def listed_demand(self) -> Floats:

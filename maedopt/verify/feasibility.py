@@ -1,17 +1,23 @@
 """The independent checker: which of the case's constraints a dispatch breaks, and by how much."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from maedopt.system import Case, Unit
 from maedopt.system.dispatch import Dispatch, Floats
 from maedopt.system.goal import Goal
+from maedopt.system.grid import Grid, require_form
 from maedopt.verify.accounts import area_surplus, total_emission
+from maedopt.verify.network_faults import Excess, balance_excesses, claim_excesses, limit_excesses
+from maedopt.verify.operating import OperatingPoint, has_state
 from maedopt.verify.reserves import reserve_shortfalls
+from maedopt.verify.settling import settle
 
 OWN_TOLERANCE_MW = 1e-6  # what maedopt's own dispatches must meet
+
+Fault = tuple[str, str, float, str]  # constraint, where, amount, and a sentence with an {amount} in it
 
 
 @dataclass(frozen=True)
@@ -36,30 +42,64 @@ def violations(
 ) -> list[Violation]:
     """Every violation above the tolerance, largest first.
 
-    `injection` is what an extension feeds into each area, periods by areas.
+    `injection` is what an extension feeds in: periods by areas, or by buses in the DC and AC forms. In those
+    forms a dispatch without a state gets one from a power flow, and its tie flows too if they are all zero.
     """
-    found = []
+    found: list[Violation] = []
+    if network != "transport":
+        dispatch, found = _network_violations(case, dispatch, tolerance, network, injection)
     for period in range(case.periods):
-        when = f" in period {period}" if case.multi_period else ""
-        for constraint, where, amount, detail in (
-            *_unit_faults(case, dispatch, period),
-            *_tie_faults(case, dispatch, period),
-            *_area_faults(case, dispatch, period, injection),
-            *reserve_shortfalls(case, dispatch, period),
-        ):
-            if not amount <= tolerance:  # NaN is a violation too
-                text = detail.replace("{amount}", f"{amount:.6g} {case.power_unit}") + when
-                found.append(Violation(constraint, where, amount, period if when else None, text))
+        faults = [*_unit_faults(case, dispatch, period), *_tie_faults(case, dispatch, period)]
+        if network == "transport":
+            faults += _area_faults(case, dispatch, period, injection)
+        faults += reserve_shortfalls(case, dispatch, period)
+        found += [_worded(case, fault, period) for fault in faults if not fault[2] <= tolerance]  # NaN too
     if goal is not None and goal.emission_cap is not None:
         excess = total_emission(case, dispatch) - goal.emission_cap
         if not excess <= tolerance:
-            found.append(
-                Violation("emission_cap", "system", excess, None, f"emission is {excess:.6g} over its cap")
-            )
-    return sorted(found, key=lambda violation: -violation.amount)
+            detail = f"emission is {excess:.6g} over its cap"
+            found.append(Violation("emission_cap", "system", excess, None, detail))
+    return sorted(dict.fromkeys(found), key=lambda violation: -violation.amount)
 
 
-Fault = tuple[str, str, float, str]  # constraint, where, amount, and a sentence with an {amount} in it
+def _worded(case: Case, fault: Fault, period: int, unit: str = "") -> Violation:
+    constraint, where, amount, sentence = fault
+    before, _, after = sentence.rpartition("{amount}")  # the last, as a name may hold the same letters
+    when = f" in period {period}" if case.multi_period else ""
+    detail = f"{before}{amount:.6g} {unit or case.power_unit}{after}{when}"
+    return Violation(constraint, where, amount, period if when else None, detail)
+
+
+def _network_violations(
+    case: Case, dispatch: Dispatch, tolerance: float, form: str, injection: Floats | None
+) -> tuple[Dispatch, list[Violation]]:
+    """The violations in the network, and the dispatch with the tie flows that the other checks need."""
+    require_form(case, form)
+    if has_state(dispatch, form):
+        point = OperatingPoint.from_state(Grid(case), form, dispatch.state)
+    else:
+        point, _, converged = settle(case, dispatch, form)
+        if not converged.all():
+            sentence = "the power flow finds no voltages at which the network carries these {amount}"
+            periods = np.flatnonzero(~converged).tolist()
+            faults = {
+                t: ("power_flow", "system", float(abs(dispatch.power[t]).sum()), sentence) for t in periods
+            }
+            return dispatch, [_worded(case, fault, period) for period, fault in faults.items()]
+        dispatch = replace(dispatch, state={}) if dispatch.flows.any() else point.completing(dispatch)
+    excesses = [
+        *balance_excesses(point, dispatch, 0.0 if injection is None else injection),
+        *limit_excesses(point),
+        *claim_excesses(point, dispatch),
+    ]
+    return dispatch, [violation for excess in excesses for violation in _above(case, excess, tolerance)]
+
+
+def _above(case: Case, excess: Excess, tolerance: float) -> Iterator[Violation]:
+    for period, number in np.argwhere(~(excess.amounts * excess.weight <= tolerance)).tolist():
+        name, amount = excess.parts[number].name, float(excess.amounts[period, number])
+        fault = excess.constraint, name, amount, excess.sentence.replace("{name}", name)
+        yield _worded(case, fault, period, excess.unit)
 
 
 def _unit_faults(case: Case, dispatch: Dispatch, period: int) -> Iterator[Fault]:
@@ -75,13 +115,8 @@ def _unit_faults(case: Case, dispatch: Dispatch, period: int) -> Iterator[Fault]
             yield "pmax", name, power - high, f"{name} is {{amount}} over its maximum of {high:g}"
         for start, end in unit.zones:
             if start < power < end:
-                depth = min(power - start, end - power)
-                yield (
-                    "zone",
-                    name,
-                    depth,
-                    f"{name} is {{amount}} inside its prohibited zone {start:g} to {end:g}",
-                )
+                sentence = f"{name} is {{amount}} inside its prohibited zone {start:g} to {end:g}"
+                yield "zone", name, min(power - start, end - power), sentence
         before = float(dispatch.power[period - 1, column]) if period else unit.p0
         if before is not None:
             yield from _ramp_faults(unit, power - before)
@@ -93,28 +128,18 @@ def _ramp_faults(unit: Unit, rise: float) -> Iterator[Fault]:
         ("ramp_down", "falls", -rise, unit.ramp_down),
     ):
         if limit is not None and change > limit:
-            detail = f"{unit.name} {verb} {{amount}} more than its ramp limit of {limit:g}"
-            yield constraint, unit.name, change - limit, detail
+            sentence = f"{unit.name} {verb} {{amount}} more than its ramp limit of {limit:g}"
+            yield constraint, unit.name, change - limit, sentence
 
 
 def _tie_faults(case: Case, dispatch: Dispatch, period: int) -> Iterator[Fault]:
     for tie, flow in zip(case.ties, dispatch.flows[period].tolist(), strict=True):
-        low, high = tie.flow_range()
+        name, (low, high) = tie.name, tie.flow_range()
         if not tie.in_service:
-            yield (
-                "out_of_service",
-                tie.name,
-                abs(flow),
-                f"{tie.name} is out of service but carries {{amount}}",
-            )
+            yield "out_of_service", name, abs(flow), f"{name} is out of service but carries {{amount}}"
         elif not low <= flow <= high:
             limit = high if flow > 0 else -low
-            yield (
-                "tie_limit",
-                tie.name,
-                abs(flow) - limit,
-                f"{tie.name} is {{amount}} over its limit of {limit:g}",
-            )
+            yield "tie_limit", name, abs(flow) - limit, f"{name} is {{amount}} over its limit of {limit:g}"
 
 
 def _area_faults(case: Case, dispatch: Dispatch, period: int, injection: Floats | None) -> Iterator[Fault]:
@@ -123,5 +148,5 @@ def _area_faults(case: Case, dispatch: Dispatch, period: int, injection: Floats 
         state = "in surplus" if excess > 0 else "short"
         yield "balance", area.name, abs(excess), f"area {area.name} is {{amount}} {state}"
         allowed = 0.0 if area.shed_price is None else max(area.demand_in(period), 0.0)
-        outside = abs(shed - float(np.clip(shed, 0.0, allowed)))
+        outside = max(-shed, shed - allowed)
         yield "shed", area.name, outside, f"the load shed in area {area.name} is {{amount}} outside its range"

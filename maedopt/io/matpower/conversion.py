@@ -8,7 +8,7 @@ from typing import Any
 
 from maedopt.errors import InputError, Problem, warn
 from maedopt.io.matpower.columns import Row, named_rows, place
-from maedopt.io.matpower.omissions import omissions
+from maedopt.io.matpower.omissions import is_unrated, omissions
 from maedopt.io.matpower.syntax import Script, read_script
 from maedopt.system import Case
 from maedopt.system.limits import MAX_NAME_LENGTH
@@ -125,17 +125,19 @@ def _line(row: Row) -> Data:
 
 
 def _dc_line(row: Row) -> Data:
+    reactive = {
+        "qmin_from": _limit(row["QMINF"], -math.inf),
+        "qmax_from": _limit(row["QMAXF"], math.inf),
+        "qmin_to": _limit(row["QMINT"], -math.inf),
+        "qmax_to": _limit(row["QMAXT"], math.inf),
+    }
     return {
         "pmin": -_UNLIMITED_MW if row["PMIN"] == -math.inf else row["PMIN"],
         "pmax": _UNLIMITED_MW if row["PMAX"] == math.inf else row["PMAX"],
         "loss": row["LOSS1"],
         "fixed_loss": row["LOSS0"],
-        "qmin_from": _limit(row["QMINF"], -math.inf),
-        "qmax_from": _limit(row["QMAXF"], math.inf),
-        "qmin_to": _limit(row["QMINT"], -math.inf),
-        "qmax_to": _limit(row["QMAXT"], math.inf),
         "scheduled": row["PF"],
-    }
+    } | ({} if is_unrated(row) else reactive)
 
 
 def _tie(link: Data, area_of: dict[str, str]) -> Data | None:

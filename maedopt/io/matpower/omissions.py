@@ -7,6 +7,17 @@ from maedopt.io.matpower.columns import Row
 from maedopt.io.matpower.syntax import Script
 
 _MAX_LISTED = 8
+_NO_RATING_MVAR = 9999.0  # what case files write where a limit is not known
+
+
+def is_unrated(dc_line: Row) -> bool:
+    """Whether a DC line's converters have no reactive rating at all.
+
+    Taken at its word, such a line would be a free and boundless source of voltage support at both ends.
+    """
+    return min(-dc_line["QMINF"], dc_line["QMAXF"], -dc_line["QMINT"], dc_line["QMAXT"]) >= _NO_RATING_MVAR
+
+
 _UNUSED: tuple[tuple[str, str, Callable[[Row], Any]], ...] = (
     ("gencost", "start-up and shut-down costs", lambda row: row["STARTUP"] or row["SHUTDOWN"]),
     ("gen", "ramp rates", lambda row: any(row[f"RAMP_{kind}"] for kind in ("AGC", "10", "30", "Q"))),
@@ -17,6 +28,7 @@ _UNUSED: tuple[tuple[str, str, Callable[[Row], Any]], ...] = (
         lambda row: row["PMIN"] < 0 == row["PMAX"] and (row["QMIN"] or row["QMAX"]),
     ),
     ("branch", "ratings B and C", lambda row: {row["RATE_B"], row["RATE_C"]} - {0.0, row["RATE_A"]}),
+    ("dcline", "the reactive power of DC lines that have no reactive rating", is_unrated),
     ("dcline", "the fixed loss of DC lines, in the transport form", lambda row: row["LOSS0"]),
     ("dcline", "the least flow of DC lines, in the transport form", lambda r: r["PMIN"] > 0 or r["PMAX"] < 0),
 )

@@ -1,0 +1,117 @@
+"""Prices from a program's duals: what one more MW of a demand, a limit or a reserve does to the objective."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from maedopt.models.compiler import ABSENT, Compiled
+from maedopt.models.program import OBJECTIVE, total
+from maedopt.system.dispatch import ByName, Floats, by_name
+from maedopt.system.grid import column
+from maedopt.verify.operating import OperatingPoint
+
+AT_LIMIT_MW = 1e-4  # an interior-point solver stops a little short of a limit
+# These rows move with a tie's or a DC line's limit, so they do not hold its flow back.
+_MOVING_ROWS = {
+    "ties": ("forward_only", "backward_only", "reserve_room"),
+    "dc_lines": ("dc_forward_only", "dc_backward_only"),
+}
+
+
+class Prices:
+    def __init__(self, compiled: Compiled, x: Floats, duals: Floats, point: OperatingPoint | None) -> None:
+        self._compiled, self._case, self._x, self._duals, self._point = (
+            compiled,
+            compiled.case,
+            x,
+            duals,
+            point,
+        )
+        weights = -duals
+        weights[OBJECTIVE] = 1.0
+        parts = {"ties": self._case.ties, "dc_lines": point.grid.network.dc_lines if point else ()}
+        for kind, names in _MOVING_ROWS.items():
+            for rows in (compiled.grid(name, parts[kind]) for name in names):
+                weights[rows[rows != ABSENT]] = 0.0
+        slopes = compiled.program.jacobian(x)
+        self._reduced_costs = total(slopes.column, slopes.value * weights[slopes.row], len(x))
+
+    def of_areas(self) -> ByName:
+        areas, point = self._case.areas, self._point
+        if point is None:
+            demand = np.array([[area.demand_in(t) for area in areas] for t in range(self._case.periods)])
+            return self._named(areas, self._dual("balance", areas) + self._relief("shed", areas, demand))
+        real, reactive = point.grid.shares
+        at_buses = real * self._at_buses(point) + reactive * self._dual("reactive_balance", point.grid.buses)
+        return self._named(areas, point.grid.in_areas(at_buses))
+
+    def of_ties(self) -> ByName:
+        """What one more MW of limit would save. In a network, the tie's line gets that limit too."""
+        ties = self._case.ties
+        low, high = np.array([tie.flow_range() for tie in ties]).reshape(-1, 2).T
+        saving = self._saving(ties, "flow", low, high)
+        saving = np.maximum(saving, abs(self._dual("reserve_room", ties)))
+        return self._named(ties, saving * [tie.in_service for tie in ties])
+
+    def of_reserves(self) -> dict[str, ByName]:
+        """The cost of one more MW of each area's `contingency_reserve` and `reserve`, and of the pool."""
+        if not self._case.has_reserve:
+            return {}
+        areas, pool = self._case.areas, np.zeros((self._case.periods, 1))
+        pooled = self._compiled.model.component("pool_reserve")
+        for period, constraint in () if pooled is None else pooled.items():
+            if (row := self._compiled.position(constraint)) != ABSENT:
+                pool[period] = self._duals[row]
+        shared = self._dual("reserve", areas) + pool
+        return {
+            "price": self._named(areas, shared + self._dual("contingency_reserve", areas)),
+            "shared_price": self._named(areas, shared),
+            "pool_price": self._named(areas, np.broadcast_to(pool, shared.shape)),
+        }
+
+    def of_network(self) -> dict[str, ByName]:
+        """A bus without supply has no price, unless it may shed its load."""
+        if self._point is None:
+            return {}
+        grid, dc_lines = self._point.grid, self._point.grid.network.dc_lines
+        priced = grid.live | grid.sheddable
+        buses = [bus for bus, has_price in zip(grid.buses, priced, strict=True) if has_price]
+        rating = column(grid.lines, "limit", np.inf)
+        low, high = np.append(-rating, column(dc_lines, "pmin")), np.append(rating, column(dc_lines, "pmax"))
+        tables = {
+            "bus_prices": self._named(buses, self._at_buses(self._point)[:, priced]),
+            "line_prices": self._named(
+                grid.links, self._saving(grid.links, "line_flow", low, high) * grid.closed
+            ),
+        }
+        if self._point.form == "ac":
+            tables["reactive_prices"] = self._named(buses, self._dual("reactive_balance", buses))
+        return tables
+
+    def _at_buses(self, point: OperatingPoint) -> Floats:
+        buses = point.grid.buses
+        return self._dual("bus_balance", buses) + self._relief("bus_shed", buses, point.grid.load)
+
+    def _relief(self, variable: str, parts: Sequence[Any], load: Floats) -> Floats:
+        """A place that sheds all its load would shed one more MW too."""
+        return np.where(load >= 0, np.minimum(self._reduced(variable, parts), 0.0), 0.0)
+
+    def _saving(self, links: Sequence[Any], variable: str, low: Floats, high: Floats) -> Floats:
+        """The gain from moving each full link's flow one MW past its limit, with all that is tied to it."""
+        flow = self._compiled.pick(self._x, variable, links)
+        along = self._reduced("flow", links) + self._reduced("line_flow", links)
+        forward = -along - self._reduced("forward", links)
+        backward = along - self._reduced("backward", links) - self._reduced("dc_backward", links)
+        forward, backward = forward * (flow >= high - AT_LIMIT_MW), backward * (flow <= low + AT_LIMIT_MW)
+        ratings = abs(self._dual("rating", links)) + abs(self._dual("rating_to", links))
+        return np.maximum(np.maximum(forward, backward), 0.0) + ratings
+
+    def _dual(self, constraint: str, parts: Sequence[Any]) -> Floats:
+        return self._compiled.pick(self._duals, constraint, parts)
+
+    def _reduced(self, variable: str, parts: Sequence[Any]) -> Floats:
+        return self._compiled.pick(self._reduced_costs, variable, parts)
+
+    def _named(self, parts: Sequence[Any], values: Floats) -> ByName:
+        return by_name(self._case, parts, values)

@@ -1,0 +1,73 @@
+"""The physical figures of a result."""
+
+from typing import Any
+
+import numpy as np
+
+from maedopt.models.compiler import Compiled
+from maedopt.system import Case
+from maedopt.system.dispatch import ByName, Dispatch, Floats, by_name
+from maedopt.system.grid import Grid
+from maedopt.verify.accounts import area_headroom, area_losses
+from maedopt.verify.operating import OperatingPoint
+from maedopt.verify.reserves import share_reserve
+
+
+def operating_point(compiled: Compiled, x: Floats) -> OperatingPoint | None:
+    """The voltages and settings at a point of a DC or AC model. The lines' flows follow from them."""
+    if compiled.network == "transport":
+        return None
+    grid = Grid(compiled.case)
+    dc_lines = grid.network.dc_lines
+    if compiled.network == "dc":
+        angle = np.radians(compiled.pick(x, "angle", grid.buses))
+        voltage = np.ones(angle.shape) * grid.live
+    else:
+        real, imag = (compiled.pick(x, name, grid.buses) for name in ("voltage_real", "voltage_imag"))
+        voltage, angle = np.hypot(real, imag), np.arctan2(imag, real)
+    converters = (-compiled.pick(x, name, dc_lines) for name in ("reactive_flow", "reactive_flow_to"))
+    reactive = np.hstack([compiled.pick(x, "reactive_power", compiled.case.units), *converters])
+    dc_flow, shed = compiled.pick(x, "line_flow", dc_lines), compiled.pick(x, "bus_shed", grid.buses)
+    return OperatingPoint(grid, compiled.network, voltage, angle, reactive, dc_flow, shed)
+
+
+def quantities(case: Case, dispatch: Dispatch, point: OperatingPoint | None) -> dict[str, Any]:
+    """In the DC and AC forms the areas' losses hold the ties' losses too, so `tie_losses` is empty."""
+    shed = by_name(case, case.areas, dispatch.shed)
+    if point is None:
+        losses = np.array([area_losses(case, dispatch, period) for period in range(case.periods)])
+    else:
+        losses = point.area_losses.round(9)  # a lossless network should not show rounding as a loss
+    return {
+        "power": by_name(case, case.units, dispatch.power),
+        "flows": by_name(case, case.ties, dispatch.flows),
+        "losses": by_name(case, case.areas, losses),
+        "tie_losses": _tie_losses(case, dispatch) if point is None else {},
+        "shed": {area.name: shed[area.name] for area in case.areas if area.shed_price is not None},
+        "fuels": _fuels(case, dispatch),
+        "reserves": _reserves(case, dispatch) if case.has_reserve else {},
+        "state": dict(dispatch.state),
+    }
+
+
+def _tie_losses(case: Case, dispatch: Dispatch) -> ByName:
+    losses = by_name(case, case.ties, abs(dispatch.flows) * np.array([tie.loss for tie in case.ties]))
+    return {tie.name: losses[tie.name] for tie in case.ties if tie.loss}
+
+
+def _fuels(case: Case, dispatch: Dispatch) -> ByName:
+    fuels = {}
+    for unit, schedule in zip(case.units, dispatch.power.T.tolist(), strict=True):
+        if unit.fuels and unit.in_service:
+            labels = [unit.segment_at(power).fuel for power in schedule]
+            fuels[unit.name] = labels if case.multi_period else labels[0]
+    return fuels
+
+
+def _reserves(case: Case, dispatch: Dispatch) -> dict[str, ByName]:
+    periods = range(case.periods)
+    held = np.array([area_headroom(case, dispatch, period) for period in periods])
+    imported = np.zeros_like(held)
+    if any(area.reserve for area in case.areas):
+        imported = np.array([share_reserve(case, dispatch, period)[0] for period in periods])
+    return {"held": by_name(case, case.areas, held), "imported": by_name(case, case.areas, imported)}
