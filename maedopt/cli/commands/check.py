@@ -1,0 +1,64 @@
+"""maedopt check"""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from maedopt.cli import EXIT_FAILED, options
+from maedopt.cli.progress import solve_progress
+
+
+@click.command("check")
+@options.case_argument
+@click.argument("dispatch")
+@click.option(
+    "--tol",
+    type=float,
+    metavar="MW",
+    help="How far a constraint may be missed.  [default: 1e-3, or what finely rounded figures explain]",
+)
+@click.option("--no-bound", is_flag=True, help="Skip the proof that gives the bound and the gap.")
+@click.option("--kkt", is_flag=True, help="Also test the KKT conditions.")
+@options.time_limit_option
+@options.goal_options
+@options.network_option
+@options.report_option
+@options.json_option
+def command(
+    case: Any,
+    dispatch: str,
+    goal: dict[str, Any],
+    network: str,
+    no_bound: bool,
+    report: Path | None,
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    """Check a DISPATCH of CASE: its feasibility, its cost against its claim, and its gap to the optimum.
+
+    DISPATCH is a result of `solve`, a JSON or CSV file, a column of outputs, - for standard input, or a
+    published dispatch that `maedopt cases` lists. A result is checked in the form and with the objective that
+    it was solved with, unless options say otherwise. The check fails, with exit status 1, if the dispatch is
+    infeasible or a claim does not match.
+    """
+    import maedopt
+
+    source = click.get_current_context().get_parameter_source
+    formulation = goal | {"network": network}
+    typed = {
+        name: value
+        for name, value in formulation.items()
+        if source(name) is not click.core.ParameterSource.DEFAULT
+    }
+    with solve_progress() as progress:
+        verdict = maedopt.check(case, dispatch, bound=not no_bound, progress=progress, **settings, **typed)
+    if as_json:
+        options.print_json(verdict.to_dict())
+    else:
+        click.echo(str(verdict))
+    if report:
+        maedopt.write_report(verdict, report)
+    if not verdict.passed:
+        sys.exit(EXIT_FAILED)

@@ -1,0 +1,90 @@
+"""The tables of a check and of a KKT report, and the sentences above them."""
+
+import html
+import textwrap
+from collections.abc import Sequence
+from dataclasses import astuple
+from typing import TYPE_CHECKING
+
+from maedopt.report.tables import Table, printable, tables_html, tables_text
+from maedopt.verify.feasibility import Violation
+
+if TYPE_CHECKING:
+    from maedopt.checking import Verdict
+    from maedopt.exact.kkt.report import KktReport
+
+MAX_ROWS = 60
+_WIDTH = 100
+
+
+def as_text(sentences: Sequence[str], tables: Sequence[Table]) -> str:
+    lines = (textwrap.fill(printable(sentence), _WIDTH, subsequent_indent="  ") for sentence in sentences)
+    return "\n\n".join(part for part in ("\n".join(lines), tables_text(tables, MAX_ROWS)) if part)
+
+
+def as_html(sentences: Sequence[str], tables: Sequence[Table]) -> str:
+    return "".join(f"<p>{html.escape(printable(sentence))}</p>" for sentence in sentences) + tables_html(
+        tables
+    )
+
+
+def verdict_tables(verdict: "Verdict") -> list[Table]:
+    figures = {
+        "feasible": verdict.feasible,
+        "cost": verdict.cost,
+        "claimed cost": verdict.claimed_cost,
+        "emission": verdict.emission,
+        "bound": verdict.bound,
+        "gap": verdict.gap,
+    }
+    shown = {name: value for name, value in figures.items() if value is not None}
+    tables = [Table("Check", list(shown), [list(shown.values())], {"gap": ".2e"})]
+    tables += _violation_tables(verdict.violations)
+    if verdict.flows_found:
+        tables.append(_by_name("Flows found", "tie", "flow", verdict.flows))
+    return tables + (kkt_tables(verdict.kkt) if verdict.kkt else [])
+
+
+def kkt_tables(report: "KktReport") -> list[Table]:
+    summary = [
+        ["feasibility", report.feasibility, report.feasible],
+        ["stationarity", report.stationarity, report.stationary],
+        ["complementarity", report.complementarity, True],
+    ]
+    columns = [
+        "variable",
+        "value",
+        "at",
+        "slope from",
+        "slope to",
+        "worth",
+        "multiplier",
+        "residual",
+        "holds",
+    ]
+    failing_first = sorted(report.conditions, key=lambda condition: condition.holds)
+    note = "A variable that can move both ways is stationary when its worth lies between its slopes."
+    tables = [
+        Table(
+            "KKT conditions", ["condition", "largest residual", "holds"], summary, {"largest residual": ".1e"}
+        ),
+        _by_name("Prices recovered", "balance", "price", report.prices),
+        Table("Stationarity", columns, [astuple(c) for c in failing_first], {"residual": ".1e"}, note),
+    ]
+    if report.multipliers:
+        tables.append(_by_name("Other multipliers", "constraint", "multiplier", report.multipliers))
+    return tables
+
+
+def _violation_tables(violations: list[Violation]) -> list[Table]:
+    width = 4 if any(violation.period is not None for violation in violations) else 3
+    rows = [[v.constraint, v.where, v.amount, v.period][:width] for v in violations]
+    columns = ["constraint", "where", "amount", "period"][:width]
+    return [Table("Violations", columns, rows, {"amount": ".6g"})] if rows else []
+
+
+def _by_name(title: str, kind: str, quantity: str, values: dict) -> Table:
+    if not any(isinstance(value, list) for value in values.values()):
+        return Table(title, [kind, quantity], list(values.items()))
+    rows = [[name, t, value] for name, series in values.items() for t, value in enumerate(series)]
+    return Table(title, [kind, "period", quantity], rows)

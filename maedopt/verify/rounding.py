@@ -1,0 +1,77 @@
+"""How much of a violation the rounding of printed figures can explain."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from maedopt.io.dispatches import EXACT_DECIMALS, GivenDispatch
+from maedopt.system import Case
+from maedopt.system.dispatch import Floats, Ints
+from maedopt.verify.accounts import area_of_units
+from maedopt.verify.feasibility import Violation
+
+# Rounding is allowed for unasked only when it is too fine to hide a fault that matters.
+MIN_DECIMALS = 2
+MAX_SHARE_OF_DEMAND = 5e-4
+FULL_PRECISION = 9  # figures with this many decimals were not rounded for print
+
+
+@dataclass(frozen=True)
+class Rounding:
+    """The most that each figure may differ from the one it was rounded from, periods by units or ties.
+
+    A table is taken to have as many decimals as its longest figure, and a whole number to be exact. Both
+    choices err towards a smaller allowance.
+    """
+
+    case: Case
+    decimals: int | None  # of the outputs; None when they show no rounding
+    power: Floats
+    flows: Floats
+
+    @classmethod
+    def of(cls, case: Case, given: GivenDispatch) -> Self:
+        decimals, power = _errors(given.dispatch.power, given.power_decimals, given.computed)
+        _, flows = _errors(given.dispatch.flows, given.flow_decimals, given.computed)
+        return cls(case, decimals, power, flows)
+
+    @property
+    def is_fine(self) -> bool:
+        """Whether all figures together are so exact that `check` allows for their rounding by itself."""
+        errors = np.hstack([self.power, self.flows])
+        demands = [sum(abs(area.demand_in(t)) for area in self.case.areas) for t in range(self.case.periods)]
+        small = errors.sum(axis=1) <= MAX_SHARE_OF_DEMAND * np.array(demands)
+        return bool(errors.max() <= half_step(MIN_DECIMALS) and small.all())
+
+    def explains(self, violation: Violation) -> float:
+        """The sum of the errors of the figures in a constraint; 0 for a kind of constraint not known here."""
+        case, period, kind, where = self.case, violation.period or 0, violation.constraint, violation.where
+        power, flows = self.power[period], self.flows[period]
+        if not (power.any() or flows.any() or self.power[period - 1].any()):
+            return 0.0
+        if kind in ("pmin", "pmax", "zone", "ramp_up", "ramp_down"):
+            unit = [unit.name for unit in case.units].index(where)
+            before = self.power[period - 1, unit] if period and kind.startswith("ramp") else 0.0
+            return float(power[unit] + before)
+        if kind == "tie_limit":
+            return float(flows @ [tie.name == where for tie in case.ties])
+        if kind in ("balance", "contingency_reserve"):
+            own = np.array([area.name == where for area in case.areas])[area_of_units(case)]
+            ties = flows @ [where in (tie.from_, tie.to) for tie in case.ties] if kind == "balance" else 0.0
+            return float(power @ own + ties)
+        if kind in ("reserve", "pool_reserve", "bus_balance"):
+            return float(power.sum() + flows.sum() * (kind == "reserve"))
+        return 0.0
+
+
+def half_step(decimals: int) -> float:
+    return 0.5 * 10.0**-decimals
+
+
+def _errors(figures: Floats, decimals: Ints, computed: bool) -> tuple[int | None, Floats]:
+    rounded = figures != figures.round()
+    longest = int(decimals[rounded | (decimals < EXACT_DECIMALS)].max(initial=0))
+    if computed or longest >= FULL_PRECISION or not rounded.any():
+        return None, np.zeros_like(figures)
+    return longest, rounded * half_step(longest)
