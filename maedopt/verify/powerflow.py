@@ -11,7 +11,7 @@ import numpy as np
 from maedopt.system.dispatch import Floats, Ints
 from maedopt.system.grid import Grid, column
 
-TOLERANCE_MVA = 1e-7
+TOLERANCE_MVA = 2e-8
 MAX_STEPS = 25
 _STEPS_TO_RELEASE = 8  # after these a bus stays at its reactive limit, or it could go on and off for ever
 _DIVERGED = 3.0  # p.u. of voltage

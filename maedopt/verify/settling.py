@@ -35,6 +35,13 @@ class Settler:
         flows = np.clip(column(lines, "scheduled"), column(lines, "pmin"), column(lines, "pmax"))
         return flows * self.grid.closed[~self.grid.is_line]
 
+    def net_injection(self, periods: Any, power: Floats, dc_flow: Floats, bus_shed: Floats) -> Floats:
+        """The real power that each bus has for its lines and shunt."""
+        grid, dc = self.grid, ~self.grid.is_line
+        into_start, into_end = into_dc_lines(grid, dc_flow)
+        taken = grid.at_buses(grid.start[dc], into_start) + grid.at_buses(grid.end[dc], into_end)
+        return grid.at_buses(grid.unit_bus, power) + bus_shed - grid.load[periods] - taken
+
     def settle(
         self,
         periods: Any,
@@ -43,14 +50,10 @@ class Settler:
         bus_shed: Floats,
         *,
         set_points: Floats | None = None,
-        injection: Any = 0.0,
         reactive_limits: bool = True,
     ) -> Settled:
         """`periods` has the period of each row. `set_points` replace the case's voltages, per bus."""
-        grid, dc = self.grid, ~self.grid.is_line
-        into_start, into_end = into_dc_lines(grid, dc_flow)
-        net = grid.at_buses(grid.unit_bus, power) + injection + bus_shed - grid.load[periods]
-        net -= grid.at_buses(grid.start[dc], into_start) + grid.at_buses(grid.end[dc], into_end)
+        grid, net = self.grid, self.net_injection(periods, power, dc_flow, bus_shed)
         if isinstance(self.flow, DcPowerFlow):
             angle = self.flow.angles(net - self.shunt_load)
             converged = np.isfinite(angle).all(axis=1)
