@@ -1,6 +1,7 @@
 """The base of all algorithms, with the one loop that they share."""
 
 import copy
+import inspect
 from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
@@ -75,11 +76,24 @@ class Algorithm:
         """The declared parameters by name."""
         return self._class_parameters()
 
+    def to_dict(self) -> dict[str, Any]:
+        """What `maedopt methods` shows."""
+        return {
+            "name": self.name,
+            "source": self.source if vars(type(self)).get("label") else "",
+            "description": inspect.cleandoc(self._description() or ""),
+            "evaluations": self.default_evaluations(),
+            "parameters": {name: entry.to_dict() for name, entry in self.parameters().items()},
+        }
+
     def configured(self, parameters: Mapping[str, Any]) -> Self:
         """A copy with some parameters changed."""
         algorithm = copy.deepcopy(self)
         algorithm._set(parameters)
         return algorithm
+
+    def _description(self) -> str | None:
+        return type(self).__doc__
 
     def _set(self, values: Mapping[str, Any]) -> None:
         declared = self.parameters()

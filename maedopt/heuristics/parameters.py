@@ -34,6 +34,16 @@ class Parameter:
         kind = "a whole number" if isinstance(self.default, int) else "a number"
         return f"{kind}, {words}" if words else kind
 
+    def to_dict(self) -> dict[str, Any]:
+        plain = isinstance(self.default, int | str | None) or (
+            isinstance(self.default, float) and math.isfinite(self.default)
+        )
+        return {
+            "default": self.default if plain else repr(self.default),
+            "allowed": self.allowed(),
+            "meaning": self.meaning,
+        }
+
     def checked(self, value: Any, name: str) -> Any:
         """The value in its proper type, which may come as text."""
         if self.choices:

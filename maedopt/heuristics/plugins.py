@@ -42,6 +42,9 @@ class FunctionAlgorithm(Algorithm):
     def search(self, run: Run) -> None:
         self._function(run, **self._keywords)
 
+    def _description(self) -> str | None:
+        return self._function.__doc__
+
     def _store(self, name: str, value: Any) -> None:
         if name in self._keywords:
             self._keywords[name] = value

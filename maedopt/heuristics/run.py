@@ -30,8 +30,8 @@ class Run:
     def __init__(
         self, space: SearchSpace, seed: int, budget: int, clock: Clock, report: Report | None = None
     ) -> None:
-        self.space, self.budget, self.clock = space, budget, clock
-        self.lower, self.upper = space.lower, space.upper
+        self.space, self.seed, self.budget, self.clock = space, seed, budget, clock
+        self.lower, self.upper = space.lower.copy(), space.upper.copy()
         self.random = np.random.default_rng(seed)
         self.evaluations = 0
         self.best = Population(space.lower[None], np.array([math.inf]), np.array([math.inf]))
@@ -62,6 +62,10 @@ class Run:
             return self._evaluate_batch(positions)
         batches = [self._evaluate_batch(positions[at : at + size]) for at in range(0, len(positions), size)]
         return batches[0].joined(*batches[1:])
+
+    def objective(self, positions: Any) -> Any:
+        """`evaluate` for other libraries: a number for one position, or one per row; infinite if infeasible."""
+        return plain_values(self.evaluate(positions), positions)
 
     def charge(self, evaluations: int) -> None:
         """Count work done outside `evaluate`. If the budget cannot pay for it, end the run."""
@@ -112,6 +116,7 @@ class Run:
         score = population.violation[first], population.objective[first]
         if score < (self.best.violation[0], self.best.objective[0]):
             self.best = population[first]
+            self.best.positions.flags.writeable = False  # an algorithm must not change the answer unscored
             if self.feasible:
                 self.history.append((self.evaluations, float(score[1])))
         if self._report is not None:
@@ -126,3 +131,8 @@ def checked_positions(positions: Any, dimension: int) -> Floats:
     if math.isnan(matrix.min()):
         raise InputError("a position holds NaN")
     return matrix
+
+
+def plain_values(population: Population, positions: Any) -> Any:
+    values = np.where(population.violation == 0, population.objective, np.inf)
+    return float(values[0]) if np.ndim(positions) == 1 else values

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 from maedopt.clock import Clock
 from maedopt.errors import InputError
-from maedopt.heuristics.algorithm import Algorithm
 from maedopt.heuristics.catalogue import algorithm_of
 from maedopt.heuristics.run import Finished, Report, Run
 from maedopt.heuristics.space import SearchSpace
@@ -54,39 +53,55 @@ def search(
     progress: Report | None = None,
 ) -> Outcome:
     """One run. Its `details` hold `method`, `seed`, `evaluations`, `history` and `archive`."""
-    algorithm = algorithm_of(method, parameters)
-    seed = secrets.randbits(31) if seed is None else _whole(seed, "seed", 0)
-    budget = (
-        _default_budget(algorithm, space) if evaluations is None else _whole(evaluations, "evaluations", 1)
+    run, name = finished_run(space, method, seed, evaluations, parameters, clock or Clock(), progress)
+    return Outcome(
+        x=run.space.point(run.best.positions[0]) if run.feasible else None,
+        message=_message(run, name),
+        details={
+            "method": name,
+            "seed": run.seed,
+            "evaluations": run.evaluations,
+            "history": run.history,
+            "archive": run.archive.entries() if run.archive else [],
+        },
     )
-    run = Run(space.with_repair(algorithm.repair), seed, budget, clock or Clock(), progress)
+
+
+def finished_run(
+    space: SearchSpace,
+    method: Any,
+    seed: int | None,
+    evaluations: int | None,
+    parameters: Mapping[str, Any] | None,
+    clock: Clock,
+    progress: Report | None = None,
+) -> tuple[Run, str]:
+    """The run at its end, and the method's name."""
+    algorithm = algorithm_of(method, parameters)
+    seed = secrets.randbits(31) if seed is None else whole_number(seed, "seed", 0)
+    if evaluations is None:
+        evaluations = algorithm.default_evaluations() // min(space.periods, MAX_BUDGET_DIVISOR)
+    budget = whole_number(evaluations, "evaluations", 1)
+    run = Run(space.with_repair(algorithm.repair), seed, budget, clock, progress)
     with suppress(Finished):
         algorithm.search(run)
-    return _outcome(run, algorithm.name, seed)
+    if run.history and run.history[-1][0] < run.evaluations:
+        run.history.append((run.evaluations, run.history[-1][1]))
+    return run, algorithm.name
 
 
-def _default_budget(algorithm: Algorithm, space: SearchSpace) -> int:
-    return algorithm.default_evaluations() // min(space.periods, MAX_BUDGET_DIVISOR)
-
-
-def _whole(value: Any, name: str, least: int) -> int:
+def whole_number(value: Any, name: str, least: int) -> int:
     whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not whole or value < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
     return int(value)
 
 
-def _outcome(run: Run, method: str, seed: int) -> Outcome:
-    history = run.history
-    if history and history[-1][0] < run.evaluations:
-        history.append((run.evaluations, history[-1][1]))
-    details = {"method": method, "seed": seed, "evaluations": run.evaluations, "history": history}
-    details["archive"] = run.archive.entries() if run.archive else []
+def _message(run: Run, method: str) -> str:
     notes = []
     if not run.feasible:
         notes.append(f"{method} found no feasible point in {run.evaluations} evaluations.")
     if run.clock.expired and run.evaluations < run.budget:
         cause = "An interruption" if run.clock.interrupted else "The time limit"
         notes.append(f"{cause} ended the search after {run.evaluations} of {run.budget} evaluations.")
-    x = run.space.point(run.best.positions[0]) if run.feasible else None
-    return Outcome(x=x, message=" ".join(notes), details=details)
+    return " ".join(notes)

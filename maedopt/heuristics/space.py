@@ -1,6 +1,7 @@
 """What an algorithm searches: a box of positions that can be repaired and scored."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -21,6 +22,7 @@ class SearchSpace(ABC):
 
     lower: Floats
     upper: Floats
+    names: Sequence[str] = ()  # of the variables, where they have any
     periods = 1  # a long horizon gets a smaller default budget
 
     @abstractmethod
@@ -47,5 +49,5 @@ class SearchSpace(ABC):
         return None
 
     def describe(self, position: Floats) -> dict[str, Any]:
-        """A position's `power` and `flows` by name, for an entry of the archive."""
+        """A position's `power` and `flows` by name, as `check` takes them."""
         return {}
