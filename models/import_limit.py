@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 import maedopt
 
-IMPORT_LIMITS = {"2": 0.05, "4": 0.1}  # per unit, as is the case
+IMPORT_LIMITS = {"2": 0.02, "4": 0.1}  # per unit, as is the case
 
 
 def add_import_limits(model, limits):

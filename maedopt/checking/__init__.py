@@ -48,14 +48,13 @@ def check(
         case, given, is_cost = audit.case, audit.given, objective_is_cost(audit.compiled)
         cost, emission = total_cost(case, audit.dispatch), total_emission(case, audit.dispatch)
         objective = cost if is_cost else audit.objective
-        if not math.isfinite(cost + emission + objective):
-            raise InputError(
-                "the outputs lie too far outside their limits for their cost or emission to be computed"
-            )
+        if not math.isfinite(objective):
+            raise InputError("the outputs lie too far outside their limits for the objective to be computed")
+        has_emission = case.has_emission and math.isfinite(emission)  # it overflows far outside the limits
         cost_claim = _claim(audit, given.cost, given.cost_decimals, cost, cost_drift)
         emission_claim = None
         sentences = [*findings.on_feasibility(audit), findings.on_claim("cost", cost, cost_claim)]
-        if case.has_emission and given.emission is not None:
+        if has_emission and given.emission is not None:
             emission_claim = _claim(audit, given.emission, given.emission_decimals, emission, emission_drift)
             sentences.append(findings.on_claim("emission", emission, emission_claim))
         report = kkt_report(audit) if kkt else None
@@ -79,7 +78,7 @@ def check(
         findings=[text.removesuffix(".") if text.endswith("..") else text for text in sentences],  # "p.u.."
         claimed_cost=given.cost,
         claim_below_bound=below,
-        emission=emission if case.has_emission else None,
+        emission=emission if has_emission else None,
         emission_matches=matches[1],
         objective=objective,
         flows=by_name(case, case.ties, audit.dispatch.flows),

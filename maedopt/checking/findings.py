@@ -6,6 +6,7 @@ from maedopt.exact.audit import Audit
 from maedopt.result import relative_gap
 from maedopt.verify.accounts import area_surplus
 from maedopt.verify.claims import Claim
+from maedopt.verify.operating import has_state
 from maedopt.verify.wording import figure
 
 MAX_VIOLATIONS = 12
@@ -28,7 +29,11 @@ def on_feasibility(audit: Audit) -> Iterator[str]:
     if len(found) > MAX_VIOLATIONS:
         yield f"- {len(found) - MAX_VIOLATIONS} more are missed by less."
     yield from _on_totals(audit)
-    if not audit.given.has_flows:
+    if audit.compiled.network == "ac" and not has_state(audit.given.dispatch, "ac"):
+        yield "No voltages were given, so a power flow was run at the case's voltage set points."
+    elif not audit.given.has_flows and audit.compiled.network != "transport":
+        yield "No tie flows were given, so those of the power flow were used."
+    elif not audit.given.has_flows:
         choice = "those that miss the constraints least" if found else "the cheapest feasible ones"
         yield f"No tie flows were given, so {choice} were used."
     yield from _on_rounding(audit)

@@ -57,7 +57,7 @@ def least_slack(program: Program, rows: Any, signs: Any, limits: Any, clock: Clo
         np.zeros(count), upper, np.zeros(0), linear=join(program.linear, given, counted)
     )
     outcome = _solve(elastic, clock)
-    return None if outcome.x is None else max(outcome.bound, 0.0)
+    return None if outcome.x is None else max(float(outcome.bound), 0.0)
 
 
 def _solve(program: Program, clock: Clock) -> Outcome:

@@ -76,11 +76,17 @@ def _short(reach: Reach, supply: Floats, help_: Help, reserve: tuple[Floats, str
             gives += f" within {_restraints(reach, region)}"
         elif not any(unit.in_service and unit.area in region.names for unit in reach.case.units):
             gives = f"{region.word('it has', 'they have')} no unit in service"
+            gives += f", a fixed loss of {reach.amount(-region.total(supply))}" * region.has_area_losses
+        demand = "demand" if need == region.total(reach.demand) else "demand that may not be shed"
         inexact = region.lossy_inner_ties or region.has_area_losses
         size = "at least " * bool(inexact) + reach.amount(lack)
-        facts = [f"{its} demand is {reach.amount(need)}", gives, *_full_ties(reach, region, help_, "bring")]
-        text = f"{region.label} {region.word('is', 'are')} {size} short{reach.when}: {listed(facts)}"
+        facts = [f"{its} {demand} is {reach.amount(need)}", gives, *_full_ties(reach, region, help_, "bring")]
+        text = f"{region.label} {region.word('is', 'are')} {size} short{reach.when}: {_joined(facts)}"
         yield Cause(text, shedding_helps=lack <= region.total(np.maximum(reach.firm_demand, 0.0)))
+
+
+def _joined(clauses: list[str]) -> str:
+    return f"{', '.join(clauses[:-1])}, and {clauses[-1]}"
 
 
 def _restraints(reach: Reach, region: Region) -> str:
@@ -121,7 +127,7 @@ def _surpluses(reach: Reach) -> Iterator[Cause]:
             facts[1] += f" within {_restraints(reach, region)}"
         size = "at least " * bool(burnt or region.has_area_losses) + reach.amount(excess - burnt)
         yield Cause(
-            f"{region.label} {region.word('has', 'have')} {size} too much{reach.when}: {listed(facts)}"
+            f"{region.label} {region.word('has', 'have')} {size} too much{reach.when}: {_joined(facts)}"
         )
 
 
@@ -178,7 +184,7 @@ def _ramp_shortage(trough: Reach, peak: Reach, way: str) -> Iterator[Cause]:
                 facts.append(f"{listed(list(ties))} can swing by {peak.amount(sum(ties.values()))}")
             yield Cause(
                 f"{region.label} {region.word('is', 'are')} {peak.amount(lack)} short of ramp from period "
-                f"{first} to period {last}: {listed(facts)}",
+                f"{first} to period {last}: {_joined(facts)}",
                 shedding_helps=True,
             )
 

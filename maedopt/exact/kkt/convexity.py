@@ -22,7 +22,7 @@ def obstacles(compiled: Compiled, x: Floats, duals: Floats) -> list[str]:
     for column, curve in program.curves.items():
         if kind := _flaw(curve):
             found[kind].append(_column_name(compiled, column))
-    negative_price = (duals[1:] < 0).any()
+    negative_price = (compiled.pick(duals, "balance", compiled.case.areas) < 0).any()
     for column in np.flatnonzero(program.integer).tolist():
         direction = compiled.variables[column].parent_component().local_name == "sends_forward"
         if negative_price or not direction:
