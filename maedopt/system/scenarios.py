@@ -92,10 +92,16 @@ def with_outages(case: Case, names: Iterable[str]) -> Case:
         if name in units and name in links:
             raise InputError(f"cannot take {name!r} out: both a unit and a tie or line have that name")
         _known(name, units | links, "unit or tie" if case.network is None else "unit, tie or line")
+    return with_links_out(with_units_out(case, out & units), out & links)
+
+
+def with_units_out(case: Case, names: set[str]) -> Case:
+    return case.replace(units=[u.replace(in_service=False) if u.name in names else u for u in case.units])
+
+
+def with_links_out(case: Case, names: set[str]) -> Case:
     off = {"in_service": False}
-    if out & units:
-        case = case.replace(units=[unit.replace(**off) if unit.name in out else unit for unit in case.units])
-    return _with_links(case, out, tie=off, line=off, dc_line=off) if out & links else case
+    return _with_links(case, names, tie=off, line=off, dc_line=off) if names else case
 
 
 def link_name(case: Case, given: str) -> str:

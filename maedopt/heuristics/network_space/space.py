@@ -21,6 +21,7 @@ from maedopt.verify.settling import Settled, Settler
 
 TOLERANCE_MW = 1e-7  # above the power flow's own, and far under the checker's
 MAX_PASSES = 4
+AC_EFFORT = 4  # an AC period counts as this many, since each evaluation runs Newton's method
 MAX_LOSS_FRACTION = 0.1  # of the load: before any power flow, only what lies beyond this is repaired
 OVERSHOOT = 0.1  # a repair changes the losses too, so it aims this much of its size inside the limit
 
@@ -28,7 +29,8 @@ OVERSHOOT = 0.1  # a repair changes the losses too, so it aims this much of its 
 class NetworkSpace(SearchSpace):
     def __init__(self, compiled: Compiled) -> None:
         self.case, self.program, self._form = compiled.case, compiled.program, compiled.network
-        self.periods = self.case.periods
+        self._periods = self.case.periods
+        self.periods = self._periods * (AC_EFFORT if self._form == "ac" else 1)  # divides the default budget
         self._grid = grid = Grid(self.case)
         self._settler = settler = Settler(grid, self._form)
         held = np.unique(settler.source_bus[settler.qmin < settler.qmax])
@@ -60,19 +62,20 @@ class NetworkSpace(SearchSpace):
 
     def evaluate(self, positions: Floats, random: np.random.Generator | None = None) -> Population:
         genes, low, high = self._within_reach(positions)
-        periods = np.arange(len(genes)) % self.periods
+        periods = np.arange(len(genes)) % self._periods
         self._repair_roughly(genes, low, high, periods)
         x, converged = np.empty((len(positions), self.program.width)), np.empty(len(positions), dtype=bool)
         members = np.arange(len(positions))
         for passes_left in range(MAX_PASSES - 1, -1, -1):
-            rows = (members[:, None] * self.periods + np.arange(self.periods)).ravel()
+            rows = (members[:, None] * self._periods + np.arange(self._periods)).ravel()
             settled = self._settle(genes[rows], periods[rows])
             genes[rows, self._layout.power] = settled.power
+            self._adopt_voltages(genes, rows, settled)
             x[members] = self._layout.points(genes[rows], settled.point)
             converged[members] = settled.converged.reshape(len(members), -1).all(axis=1)
             if passes_left:
                 moved = self._relieve_slacks(genes, low, high, rows[settled.converged])
-                members = np.unique(moved // self.periods)
+                members = np.unique(moved // self._periods)
             if not len(members):
                 break
         objective, violation = self._score(x)
@@ -83,8 +86,8 @@ class NetworkSpace(SearchSpace):
         )
 
     def point(self, position: Floats) -> Floats:
-        genes = position.reshape(self.periods, -1).copy()
-        settled = self._settle(genes, np.arange(self.periods))
+        genes = position.reshape(self._periods, -1).copy()
+        settled = self._settle(genes, np.arange(self._periods))
         genes[:, self._layout.power] = settled.power
         x = self._layout.points(genes, settled.point)[0]
         return np.where(self.program.lower == self.program.upper, self.program.lower, x)
@@ -104,15 +107,22 @@ class NetworkSpace(SearchSpace):
         power, flows = self._layout.gene_columns[:, self._layout.power], self._layout.columns["flow"]
         return {"power": by_name(case, case.units, x[power]), "flows": by_name(case, case.ties, x[flows])}
 
+    def _adopt_voltages(self, genes: Floats, rows: Ints, settled: Settled) -> None:
+        """A set point that a reactive limit put out of reach becomes the voltage that was reached."""
+        layout, box = self._layout, (self.lower, self.upper)
+        low, high = (side.reshape(self._periods, -1)[rows % self._periods, layout.set_point] for side in box)
+        reached = (settled.point.voltage[:, layout.held_buses] ** 2).clip(low, high)
+        genes[rows[settled.converged], layout.set_point] = reached[settled.converged]
+
     def _within_reach(self, positions: Floats) -> tuple[Floats, Floats, Floats]:
         """Genes within the box, the ramps and outside the zones; and each output's range in its period."""
-        shape, power = (len(positions), self.periods, -1), self._layout.power
+        shape, power = (len(positions), self._periods, -1), self._layout.power
         genes = positions.clip(self.lower, self.upper).reshape(shape)
         low, high = (
             np.tile(side, len(positions)).reshape(shape)[..., power] for side in (self.lower, self.upper)
         )
         rise, fall = (column(self.case.units, name, np.inf) for name in ("ramp_up", "ramp_down"))
-        for t in range(self.periods):
+        for t in range(self._periods):
             if t:
                 before = genes[:, t - 1, power]
                 low[:, t], high[:, t] = (
@@ -120,7 +130,7 @@ class NetworkSpace(SearchSpace):
                 )
             low[:, t], high[:, t] = (side.T for side in self._zones.narrowed(low[:, t].T, high[:, t].T))
             genes[:, t, power] = self._zones.snapped(genes[:, t, power].clip(low[:, t], high[:, t]).T).T
-        rows = len(positions) * self.periods
+        rows = len(positions) * self._periods
         return genes.reshape(rows, -1), low.reshape(rows, -1), high.reshape(rows, -1)
 
     def _repair_roughly(self, genes: Floats, low: Floats, high: Floats, periods: Ints) -> None:

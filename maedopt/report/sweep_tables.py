@@ -1,0 +1,74 @@
+"""A sweep as tables."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from maedopt.report.tables import Figure, Table
+
+if TYPE_CHECKING:
+    from maedopt.studies.sweep import Scenario, Sweep
+
+MAX_PRICE_COLUMNS = 6  # with more areas, only the lowest and the highest price are shown
+_BY_NAME = {"prices": "price", "flows": "flow", "losses": "loss", "shed": "shed", "power": "power"}
+
+
+def sweep_tables(sweep: "Sweep") -> list[Table]:
+    scenarios = sweep.scenarios
+    columns: dict[str, list[Any]] = {sweep.label: [_shown(scenario) for scenario in scenarios]}
+    columns |= {name: [getattr(scenario, name) for scenario in scenarios] for name in ("status", "cost")}
+    if scenarios[0].kind == "none" and (base := scenarios[0].cost) is not None:
+        columns["change"] = [None if s.cost is None else round(s.cost - base, 6) + 0.0 for s in scenarios]
+    optional = {
+        "gap": [scenario.gap if scenario.status != "optimal" else None for scenario in scenarios],
+        "emission": [scenario.emission for scenario in scenarios],
+        "loss": [_total(scenario.losses) for scenario in scenarios],
+        "shed": [_total(scenario.shed) for scenario in scenarios],
+    }
+    columns |= {name: cells for name, cells in optional.items() if any(cells)} | _price_columns(sweep)
+    form = "" if sweep.network == "transport" else f", {sweep.network.upper()} network"
+    seed = "" if sweep.seed is None else f", seed {sweep.seed}"
+    formats = {"cost": ".2f", "change": "+.2f", "gap": ".1e", "loss": ".2f", "shed": ".2f"}
+    title = f"{sweep.case.name or 'Sweep'}{form}, by {sweep.method}{seed}"
+    tables = [Table(title, list(columns), list(zip(*columns.values(), strict=True)), formats)]
+    if causes := [(_shown(scenario), scenario.message) for scenario in scenarios if not scenario.feasible]:
+        tables.append(Table("Without a dispatch", [sweep.label, "cause"], causes))
+    return tables
+
+
+def flat_table(sweep: "Sweep") -> Table:
+    """Every figure of every scenario, a row each, for a spreadsheet."""
+    rows = []
+    for scenario in sweep.scenarios:
+        row = {name: value for name, value in vars(scenario).items() if not isinstance(value, dict)}
+        for field, word in _BY_NAME.items():
+            for name, value in getattr(scenario, field).items():
+                if isinstance(value, list):
+                    row |= {f"{word} {name} period {period}": each for period, each in enumerate(value)}
+                else:
+                    row[f"{word} {name}"] = value
+        rows.append(row)
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    return Table("", columns, [[row.get(column) for column in columns] for row in rows])
+
+
+def _shown(scenario: "Scenario") -> str:
+    if isinstance(scenario.value, float):
+        return Figure(f"{scenario.value:.10g}")
+    return "nothing" if scenario.value is None else f"{scenario.kind} {scenario.value}"
+
+
+def _total(by_name: dict[str, Any]) -> float | None:
+    return round(float(np.sum(list(by_name.values()))), 6) + 0.0 if by_name else None
+
+
+def _price_columns(sweep: "Sweep") -> dict[str, list[Any]]:
+    case, prices = sweep.case, [scenario.prices for scenario in sweep.scenarios]
+    if not any(prices):
+        return {}
+    if len(case.areas) <= MAX_PRICE_COLUMNS and not case.multi_period:
+        return {f"price in {area.name}": [each.get(area.name) for each in prices] for area in case.areas}
+    return {
+        f"{word} price": [float(pick(list(each.values()))) if each else None for each in prices]
+        for word, pick in (("lowest", np.min), ("highest", np.max))
+    }
