@@ -12,7 +12,7 @@ from maedopt.io.doubts import doubts
 from maedopt.io.files import write_atomically
 from maedopt.io.json_text import format_json, parse_json, with_lines
 from maedopt.io.options import Demand, ReadOptions
-from maedopt.io.text import decode, read_bytes
+from maedopt.io.text import ZIP_SIGNATURE, decode, read_bytes
 from maedopt.system import Case
 
 _WRITABLE = "use .json, .toml or .xlsx, or a folder for CSV files"
@@ -92,7 +92,7 @@ def _read(path: Path, name: str, options: ReadOptions) -> Case:
     content, suffix = read_bytes(path), path.suffix.lower()
     if suffix in (".xls", ".ods", ".mat") or content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this format is not read; save it as .xlsx without a password, as CSV, or as .m")
-    if suffix in (".xlsx", ".xlsm") or content.startswith(b"PK\x03\x04"):
+    if suffix in (".xlsx", ".xlsm") or content.startswith(ZIP_SIGNATURE):
         from maedopt.io.workbooks import parse_workbook
 
         return parse_workbook(content, name, options)
@@ -121,7 +121,7 @@ def _parse_text(text: str, path: Path, options: ReadOptions) -> Case:
 
 
 def _with_named_coefficients(document: Any, options: ReadOptions) -> Any:
-    """Rename a, b and c in each unit's cost, if the user gave their order. An editor's "$schema" is dropped."""
+    """Rename a, b and c in each cost, if the user gave their order. An editor's "$schema" is dropped."""
     if isinstance(document, dict):
         document.pop("$schema", None)
         units = document.get("units")

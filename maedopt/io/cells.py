@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import unicodedata
 from collections.abc import Callable
 from typing import Any
 
@@ -15,7 +16,7 @@ ABSENT: Any = object()
 UNLIMITED = "unlimited"
 
 _NULL_WORDS = {UNLIMITED, "no limit", "none", "null", "inf", "+inf", "infinity", "∞"}
-_BLANK_WORDS = {"-", "--", "–", "—", "−", "n/a", "na", "[]"}
+_BLANK_WORDS = {"-", "--", "–", "—", "−", "[]"}
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "1.0", "on", "wahr", "vrai", "verdadero"), True)
 _FLAGS |= dict.fromkeys(("false", "no", "n", "0", "0.0", "off", "falsch", "faux", "falso"), False)
 _SIMPLE = re.compile(r"-?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?")
@@ -23,8 +24,6 @@ _SIMPLE = re.compile(r"-?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?")
 
 def read_cell(cell: Any, column: Column, mark: str | None) -> Any:
     """The value for the JSON form, or ABSENT. Raises ValueError with the cause; ranges are checked later."""
-    if cell is None:
-        return ABSENT
     if isinstance(cell, BadCell):
         raise ValueError(cell.cause)
     if column.kind == "text":
@@ -34,10 +33,11 @@ def read_cell(cell: Any, column: Column, mark: str | None) -> Any:
     if not isinstance(cell, str):
         return None if column.nullable and cell == math.inf else cell
     word = cell.casefold()
-    if word in _BLANK_WORDS or (word == "none" and column.kind in ("list", "rows")):
-        return ABSENT
     if column.nullable and word in _NULL_WORDS:
         return None
+    # "n/a" may stand for a limit that does not apply, but a coefficient that is not known is not zero.
+    if word in _BLANK_WORDS or (word in ("n/a", "na", "none") and column.default in (None, [])):
+        return ABSENT
     return _PARSERS[column.kind](cell, mark)
 
 
@@ -45,6 +45,8 @@ def as_text(cell: Any) -> Any:
     """A spreadsheet stores the name 1 as a number."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
+    if isinstance(cell, str):
+        return unicodedata.normalize("NFC", cell)  # macOS may store an accent apart from its letter
     return str(cell) if isinstance(cell, int | float) else cell
 
 

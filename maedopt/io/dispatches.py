@@ -17,7 +17,7 @@ from maedopt import cases
 from maedopt.errors import InputError, Location, Problem, in_file, suggestion
 from maedopt.io.dispatch_text import parse_dispatch_text
 from maedopt.io.json_text import parse_json
-from maedopt.io.text import decode, read_bytes, read_stream
+from maedopt.io.text import ZIP_SIGNATURE, decode, read_bytes, read_stream
 from maedopt.system import Case
 from maedopt.system.dispatch import Dispatch, Floats, Ints
 from maedopt.system.limits import MAX_MAGNITUDE
@@ -60,7 +60,7 @@ def read_dispatch(source: Any, case: Case) -> GivenDispatch:
         return _from_text(source, case)
     if isinstance(source, str | PathLike):
         with in_file("standard input" if source == "-" else str(source)):
-            return _from_text(decode(_content(source), str(source)), case)
+            return _from_text(_text_of(_content(source), str(source)), case)
     if hasattr(source, "power") and hasattr(source, "status"):
         source = source.to_dict()
     return _from_document(source, case)
@@ -80,6 +80,14 @@ def _content(source: str | PathLike[str]) -> bytes:
         raise
 
 
+def _text_of(content: bytes, name: str) -> str:
+    if not content.startswith(ZIP_SIGNATURE):
+        return decode(content, name)
+    from maedopt.io.workbooks import first_sheet_as_text
+
+    return first_sheet_as_text(content)
+
+
 def _from_text(text: str, case: Case) -> GivenDispatch:
     if text.lstrip().startswith("{"):
         return _from_document(parse_json(text, Decimal), case)
@@ -88,7 +96,7 @@ def _from_text(text: str, case: Case) -> GivenDispatch:
 
 def _from_document(document: Any, case: Case) -> GivenDispatch:
     document = _as_fields(document, case)
-    if not len(document["power"] if hasattr(document["power"], "__len__") else "-") and "status" in document:
+    if not document["power"] and "status" in document:
         raise InputError(f"holds no dispatch: its status is {document['status']!r}")
     reader = _Reader(case)
     reader.refuse_misspelt(document)
@@ -171,7 +179,7 @@ class _Reader:
     def refuse_misspelt(self, document: Mapping[str, Any]) -> None:
         """Other fields are labels, but "flow" for "flows" would silently drop a claim."""
         for key in document:
-            if key not in _FIELDS and (near := get_close_matches(str(key).lower()[:50], _FIELDS, 1, 0.75)):
+            if key not in _FIELDS and (near := get_close_matches(str(key).lower()[:50], _FIELDS, 1, 0.8)):
                 self.fault((key,), f"is not a known field; did you mean {near[0]!r}?")
 
     def table(self, name: str, given: Any, parts: Sequence[Any], kind: str) -> tuple[Floats, Ints]:

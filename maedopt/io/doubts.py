@@ -41,6 +41,6 @@ def _loss_doubts(case: Case) -> Iterator[str]:
         loss = area.loss.at(power)
         if abs(loss) > ABSURD_LOSS_SHARE * sum(power) > 0:
             yield (
-                f"area {area.name} would lose {loss:.4g} of {sum(power):.4g} {case.power_unit} with its units "
-                "at mid-range; if B is per-unit on 100 MVA, divide B by 100 and multiply B00 by 100"
+                f"area {area.name} would lose {loss:.4g} of {sum(power):.4g} {case.power_unit}"
+                " at mid-range outputs; if B is per-unit on 100 MVA, divide B by 100 and multiply B00 by 100"
             )

@@ -1,20 +1,24 @@
 """Finding which table a sheet holds, where its header is, and what each column means."""
 
+import math
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from itertools import product
 from typing import Any
 
 from maedopt.errors import InputError, Problem, suggestion, warn
 from maedopt.io.layout import LOSSES, PERIODS, SETTINGS, Column, Layout, layouts
+from maedopt.io.numerals import parse_number
 from maedopt.io.sheets import HEADER_SEARCH_ROWS, Row, Sheet, split_header
 
 PERIOD_KEYS = ("period", "hour", "t", "time")
 PER_PERIOD_HEADER = re.compile(
     r"(demand|pmin|pmax)\s*(?:\([^()]*\))?[:._\s]\s*(.+)", re.IGNORECASE | re.DOTALL
 )
-LOSS_KEY = re.compile(r"b(\d{1,6})")
+LOSS_KEY = re.compile(r"b(0|[1-9][0-9]{0,5})")
 ASK_FOR_ORDER = (
     "columns a, b and c are ambiguous, since papers use both orders: name them const, linear and quad, or "
     "give --coefficient-order const-first (a + b·P + c·P²) or quad-first (a·P² + b·P + c)"
@@ -22,7 +26,7 @@ ASK_FOR_ORDER = (
 
 _OTHER_TABLE_NAMES = {"generators": "units", "tielines": "ties", "demand": PERIODS, "settings": SETTINGS}
 _OTHER_TABLE_NAMES |= {"loss": LOSSES, "bus": "buses"}
-_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks"}
+REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks"}
 _VALVE_LETTERS = (("d", "e"), ("e", "f"))  # papers name the ripple's height, then its frequency
 
 
@@ -67,7 +71,7 @@ def header_test(table: str) -> Callable[[Any], bool]:
         return lambda cell: (
             (key := split_header(cell)[0]) in ("unit", "name") or bool(LOSS_KEY.fullmatch(key))
         )
-    keys = {*layouts()[table].by_key, *(("field", "value") if table == SETTINGS else "abcdef")}
+    keys = {"field", "value"} if table == SETTINGS else {*layouts()[table].by_key, "unit", *"abcdef"}
     return lambda cell: split_header(cell)[0] in keys
 
 
@@ -76,17 +80,37 @@ def split_at_header(sheet: Sheet, table: str) -> tuple[Row, list[Row]]:
     known = header_test(table)
     counts = [sum(known(cell) for cell in cells if cell) for _, cells in sheet.rows[:HEADER_SEARCH_ROWS]]
     if not any(counts):
-        expected = {PERIODS: ["period"], LOSSES: ["unit", "B0", "B1"]}.get(table) or [
-            column.header for column in layouts()[table].columns if column.required
-        ]
+        expected = {SETTINGS: ["field", "value"], PERIODS: ["period"], LOSSES: ["unit", "B0", "B1"]}.get(
+            table
+        ) or [column.header for column in layouts()[table].columns if column.required]
         raise InputError([Problem(f"found no header row; expected {', '.join(expected)}, ...", sheet.name)])
     start = next(index for index, count in enumerate(counts) if count == max(counts))
     header = sheet.rows[start]
-    return header, [
-        row
-        for row in sheet.rows[start + 1 :]
-        if row[1] != header[1] and not (len(row[1]) == 1 and str(row[1][0]).startswith("#"))
+    body = [
+        row for row in sheet.rows[start + 1 :] if row[1] != header[1] and not _is_comment(row[1], header[1])
     ]
+    if len(body) > 2 and _is_total(body):
+        warn(f"{sheet.place(body[-1][0])}: left out as a row of totals")
+        del body[-1]
+    return header, body
+
+
+def _is_comment(cells: list[Any], header: list[Any]) -> bool:
+    return len(cells) == 1 and len(header) > 1 and str(cells[0]).startswith("#")
+
+
+def _is_total(body: list[Row]) -> bool:
+    """Whether the last row is labelled as a total, and a figure in it is the sum of those above."""
+    *above, (_, last) = body
+    if not any(split_header(cell)[0] in ("total", "totals", "sum") for cell in last if isinstance(cell, str)):
+        return False
+    for mark, (index, total) in product(".,", enumerate(last)):
+        with suppress(ValueError):
+            parts = [cells[index] for _, cells in above if index < len(cells) and cells[index] is not None]
+            whole, *figures = (float(parse_number(str(cell), mark)) for cell in (total, *parts))
+            if whole and len(figures) > 1 and math.isclose(whole, sum(figures), rel_tol=1e-4):
+                return True
+    return False
 
 
 @dataclass
@@ -95,6 +119,7 @@ class Header:
 
     columns: dict[int, Column] = field(default_factory=dict)
     units: dict[int, str] = field(default_factory=dict)
+    owner: int | None = None  # the column that names the unit to which a row belongs
     problems: list[Problem] = field(default_factory=list)
     unread: set[tuple[str, ...]] = field(default_factory=set)
 
@@ -107,7 +132,9 @@ def read_header(sheet: Sheet, row: Row, body: list[Row], layout: Layout, letters
     meanings = layout.by_key | _letter_columns(layout, present, letters)
     for index, (key, unit) in keys.items():
         place = sheet.place(number, index, str(cells[index])[:40])
-        if key in meanings and meanings[key] in header.columns.values():
+        if layout.owner and key == layout.owner_header and header.owner is None:
+            header.owner = index
+        elif key in meanings and meanings[key] in header.columns.values():
             header.problems.append(Problem(f"a second column gives {meanings[key].header}", place))
         elif key in meanings:
             header.columns[index], header.units[index] = meanings[key], unit
@@ -115,7 +142,7 @@ def read_header(sheet: Sheet, row: Row, body: list[Row], layout: Layout, letters
             if ("cost",) not in header.unread:
                 header.problems.append(Problem(ASK_FOR_ORDER, place))
             header.unread.add(("cost",))
-        elif key not in _REMARKS and not (index == 0 and _is_row_count(body, key)):
+        elif key not in REMARKS and not (index == 0 and _is_row_count(body, key)):
             hint = suggestion(key, [column.header for column in layout.columns])
             header.problems.append(Problem(f"is not a known column{hint}", place))
     skipped = {0} if 0 not in keys and _is_row_count(body, "") else set()

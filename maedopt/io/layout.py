@@ -65,14 +65,12 @@ class Layout:
     @cached_property
     def by_key(self) -> dict[str, Column]:
         """Each column under every header that names it, as `split_header` reduces them."""
-        found = {}
+        found: dict[str, Column] = {}
         for column in self.columns:
             others = _OTHER_HEADERS.get(self.name, {}).get(column.header, "").split()
             found |= dict.fromkeys([split_header(column.path[-1])[0], *others], column) | found
         for column in self.columns:
             found |= {split_header(text)[0]: column for text in ("".join(column.path), column.header)}
-        if self.owner:
-            found[self.owner_header] = Column(self.owner_header, (), "text", required=True)
         return found
 
 
@@ -104,9 +102,9 @@ def _flatten(record: Schema, path: Path, columns: list[Column]) -> Iterator[tupl
     taken = {column.header for column in columns}
     prefix = "_".join((*path, "")) if taken & fields.keys() else ""
     for name, field in fields.items():
-        forms = list(_forms(field))
+        forms = list(forms_of(field))
         shape = next(form for form in forms if form.get("type") != "null")
-        entry = next(_forms(shape.get("items", {})))
+        entry = next(forms_of(shape.get("items", {})))
         if "properties" in shape:
             yield from _flatten(shape, (*path, name), columns)
         elif "properties" in entry:
@@ -124,13 +122,13 @@ def _flatten(record: Schema, path: Path, columns: list[Column]) -> Iterator[tupl
             columns.append(column)
 
 
-def _forms(field: Schema) -> Iterator[Schema]:
+def forms_of(field: Schema) -> Iterator[Schema]:
     """The alternatives that a field may take, with references resolved."""
     if "$ref" in field:
         yield case_schema()["$defs"][field["$ref"].rpartition("/")[2]]
     elif alternatives := field.get("anyOf") or field.get("oneOf") or field.get("allOf"):
         for alternative in alternatives:
-            yield from _forms(alternative)
+            yield from forms_of(alternative)
     else:
         yield field
 

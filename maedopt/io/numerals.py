@@ -23,6 +23,7 @@ _DIGITS = {
 }
 _BRACKETED = re.compile(r"[\[(]([^\[\]()]*)[\])]")
 _SEPARATORS = (r"\s*[;|]\s*", r",?\s+", r",")
+_ROW_BREAK = re.compile(r"[;|\n]|,\s+(?=[\d.,]{1,30}\s?(?:-|to)\s?\d)")
 _RANGE = re.compile(r"(?<=[\d.])\s*(?:-|to)\s*(?=\d)")
 
 
@@ -41,8 +42,8 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
 
 
 def parse_number(text: str, mark: str | None = None) -> Decimal:
-    """The number with the digits as printed. `mark` settles a numeral such as 1,234, which has two readings."""
-    match, marks = _NUMERAL.fullmatch(plain(text)), _marks_that_fit(text)
+    """The number with the digits as printed. `mark` settles 1,234 and the like, which read two ways."""
+    match, marks = _numeral(text), _marks_that_fit(text)
     if not match or not marks:
         raise ValueError(f"must be a number, not {text[:60]!r}")
     if len(marks) > 1 and mark is None and any(sign in match["digits"] for sign in marks):
@@ -53,14 +54,14 @@ def parse_number(text: str, mark: str | None = None) -> Decimal:
     return Decimal(f"{match['sign']}{digits}e{exponent}")
 
 
-def parse_list(text: str, mark: str | None = None) -> list[Decimal]:
+def parse_list(text: str, mark: str | None = None, at_least: int = 1) -> list[Decimal]:
     """The numbers of "[1 2 3]", "1; 2; 3" or "[1,2,3]"."""
     text = plain(text)
     inner = (match[1] if (match := _BRACKETED.fullmatch(text)) else text).strip()
     if not inner:
         return []
     separator = next((pattern for pattern in _SEPARATORS if re.search(pattern, inner)), ",")
-    if separator == "," and mark == ",":
+    if separator == "," and mark == "," and at_least == 1 and is_numeral(inner):
         return [parse_number(inner, mark)]
     items = re.split(separator, inner.rstrip(";, "))
     if mark != ",":  # the separators may be mixed, as in "1,2, 3"
@@ -74,22 +75,21 @@ def parse_rows(text: str, mark: str | None = None) -> list[list[Decimal]]:
     rows = _BRACKETED.findall(text) or [text]
     if rows != [text] and _BRACKETED.sub("", text).replace("and", "").strip("[]() ,;\t\r\n"):
         raise ValueError(f"must look like [210 240] [350 380], not {text[:60]!r}")
-    if len(rows) == 1 and not all(
-        is_numeral(part) and " " not in part.strip() for part in rows[0].split(";")
-    ):
-        rows = re.split(r"[;|\n]|,\s*(?=[\d.]+\s*-\s*\d)" if _RANGE.search(text) else r"[;|\n]", rows[0])
-    return (
-        [parse_list(row, mark) for row in rows if row.strip()]
-        if not _RANGE.search(text)
-        else _ranges(rows, mark)
-    )
+    is_one_row = all(is_numeral(part) and " " not in part.strip() for part in rows[0].split(";"))
+    if len(rows) == 1 and not is_one_row:
+        rows = re.split(_ROW_BREAK, rows[0])
+    # A row may be written 210-240, but in [-20 -10] the dash is a sign.
+    rows = [row if re.search(r"\d\s+-\d", row) else _RANGE.sub(" ", row) for row in rows if row.strip()]
+    return [parse_list(row, mark, at_least=2) for row in rows]
 
 
-def _ranges(rows: list[str], mark: str | None) -> list[list[Decimal]]:
-    """Rows that may be written "210-240"; in "[-20 -10]" the dash is a sign."""
-    return [parse_list(row if re.search(r"\d\s+-\d", row) else _RANGE.sub(" ", row), mark) for row in rows]
+def _numeral(text: str) -> re.Match[str] | None:
+    text = plain(text)
+    if text.endswith((")", "-")):  # accountants write a negative number as (15.5) or 15.5-
+        text = re.sub(r"^\(([\d.,' ]+)\)$|^([\d.,' ]+)-$", r"-\1\2", text)
+    return _NUMERAL.fullmatch(text)
 
 
 def _marks_that_fit(text: str) -> list[str]:
-    match = _NUMERAL.fullmatch(plain(text))
+    match = _numeral(text)
     return [mark for mark, digits in _DIGITS.items() if digits.fullmatch(match["digits"])] if match else []

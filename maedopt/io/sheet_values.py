@@ -9,7 +9,7 @@ from maedopt.io.cells import ABSENT, read_cell
 from maedopt.io.layout import Column
 from maedopt.io.numerals import decimal_marks
 from maedopt.io.options import DECIMAL_MARKS
-from maedopt.io.sheets import Percentage, Row, Sheet
+from maedopt.io.sheets import Percentage, Row, Sheet, cell_at
 
 _POWER_UNIT = re.compile(r"(?<![a-z])([kmg]?w|p\.?u)(?:h|2|\b|(?=²))", re.IGNORECASE)
 _PER_OTHER_TIME = re.compile(r"/\s*(min|s\b|sec)|%", re.IGNORECASE)
@@ -36,14 +36,18 @@ class Values:
     def without_unit_row(self, body: list[Row], units: dict[int, str]) -> list[Row]:
         """A row such as "MW, MW, $/h" under the header states the columns' units."""
         cells = {index: cell for index, cell in enumerate(body[0][1] if body else ()) if cell is not None}
-        if not cells or not all(isinstance(c, str) and _UNIT_CELL.fullmatch(c) for c in cells.values()):
+        if not cells.keys() - {0} or not all(
+            isinstance(c, str) and _UNIT_CELL.fullmatch(c) for c in cells.values()
+        ):
             return body
         units |= {index: cell.strip("()[]") for index, cell in cells.items()}
         return body[1:]
 
     def read(self, sheet: Sheet, row: Row, index: int, column: Column, unit: str, at: Location) -> Any:
         """The cell's value, or ABSENT. `unit` is what its header states."""
-        cell = row[1][index]
+        cell = cell_at(row, index)
+        if cell is None:
+            return ABSENT
         try:
             value = read_cell(cell, column, self._mark(sheet, cell) if isinstance(cell, str) else None)
         except ValueError as error:

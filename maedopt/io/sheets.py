@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ TOO_MANY_CELLS = f"has more than the limit of {MAX_CELLS} cells"
 
 Row = tuple[int, list[Any]]  # its number as the user sees it, and its cells; None is a blank cell
 
+_RULE = re.compile(r"```\w*|:?-{3,}:?")  # Markdown draws these around and inside a table
 _DELIMITERS = ",;\t| "
 _UNIT = re.compile(r"\s*[(\[]([^\[\]]*)[)\]]$|(?:[\s_,/]|\sin\s)([kMG]W)$", re.IGNORECASE)
 
@@ -49,14 +51,18 @@ class Percentage(float):
     """A fraction that a spreadsheet shows as a percentage."""
 
 
+def cell_at(row: Row, index: int) -> Any:
+    return row[1][index] if index < len(row[1]) else None
+
+
 def column_letters(index: int) -> str:
     before, last = divmod(index, 26)
     return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
 
 
 def split_header(header: Any) -> tuple[str, str]:
-    """ "P max (MW)" as ("pmax", "MW"): a key without case, spaces or punctuation, and the stated unit."""
-    text = str(header).strip()[:300]
+    """A key without case, spaces or punctuation, and the stated unit: ("pmax", "MW") for "P max (MW)"."""
+    text = unicodedata.normalize("NFKC", str(header).strip()[:300])
     unit = _UNIT.search(text)
     key = re.sub(r"[\s_.\-#:*\u200b\ufeff]", "", text[: unit.start()] if unit else text).casefold()
     return key, (unit[1] or unit[2] or "").strip() if unit else ""
@@ -91,7 +97,7 @@ def _rows(text: str, delimiter: str, name: str = "") -> Iterator[Row]:
     number = 0
     try:
         for number, cells in enumerate(reader, start=1):
-            if cells := tidy(cells):
+            if (cells := tidy(cells)) and not all(_RULE.fullmatch(cell) for cell in cells if cell):
                 yield number, [cell and unguard(cell) for cell in cells]
     except csv.Error as error:
         place = Sheet(name, []).place(number + 1)

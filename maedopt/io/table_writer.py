@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from maedopt.errors import warn
-from maedopt.io.cells import ABSENT
+from maedopt.io.cells import ABSENT, as_text
 from maedopt.io.layout import LOSSES, PERIODS, SETTINGS, Column, Layout, layouts, value_at
 from maedopt.system import Case
 
@@ -23,8 +23,8 @@ def case_tables(case: Case) -> dict[str, Grid]:
     }
     tables = {name: grid for name, grid in (tables | extras).items() if len(grid) > 1}
     texts = (cell for grid in tables.values() for row in grid for cell in row if isinstance(cell, str))
-    if padded := next((text for text in texts if text != text.strip()), None):
-        warn(f"tables do not keep the space around {padded[:60]!r}; JSON and TOML do")
+    if altered := next((text for text in texts if text != as_text(text.strip())), None):
+        warn(f"tables trim and normalise text, so {altered[:60]!r} will change; JSON and TOML keep it")
     return tables
 
 

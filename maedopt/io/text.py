@@ -8,6 +8,7 @@ from maedopt.errors import InputError, warn
 from maedopt.system.limits import MAX_FILE_BYTES
 
 FALLBACK_ENCODING = "cp1252"
+ZIP_SIGNATURE = b"PK\x03\x04"  # how a workbook begins
 
 _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes first
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -38,7 +39,7 @@ def read_stream(stream: BinaryIO) -> bytes:
 
 
 def decode(content: bytes, name: str, encoding: str | None = None) -> str:
-    """Text by its byte-order mark, else by `encoding`, else as UTF-8, else, with a warning, as Windows-1252."""
+    """Text by its byte-order mark, else by `encoding`, else as UTF-8, else as Windows-1252 with a warning."""
     codec = _marked_encoding(content) or encoding
     try:
         text = content.decode(codec or "utf-8")
@@ -69,6 +70,10 @@ def _marked_encoding(content: bytes) -> str | None:
 def _decode_code_page(content: bytes, name: str, stated: str | None) -> str:
     if b"\x00" in content and not stated:
         raise InputError("is not a text file")
+    lenient = content.decode(errors="replace")
+    if not stated and len(lenient) - len(lenient.encode("ascii", "ignore")) > 2 * lenient.count("\ufffd"):
+        line = lenient.partition("\ufffd")[0].count("\n") + 1
+        raise InputError(f"line {line}: holds a byte that is not UTF-8, unlike the rest of the file")
     try:
         text = content.decode(stated or FALLBACK_ENCODING)
     except UnicodeError:

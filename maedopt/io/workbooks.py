@@ -12,7 +12,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 
-from maedopt.errors import InputError
+from maedopt.errors import InputError, Problem
 from maedopt.io.cells import write_cell
 from maedopt.io.headers import tables_among
 from maedopt.io.options import ReadOptions
@@ -33,10 +33,23 @@ def parse_workbook(content: bytes, name: str, options: ReadOptions) -> Case:
     def choose(titles: list[str]) -> dict[str, str]:
         return tables_among({title: title for title in titles}, name)
 
-    return case_from_sheets(read_sheets(content, choose), options)
+    return case_from_sheets(_read_sheets(content, choose), options)
 
 
-def read_sheets(content: bytes, choose: Callable[[list[str]], dict[str, str]]) -> dict[str, Sheet]:
+def first_sheet_as_text(content: bytes) -> str:
+    """As tab-separated lines, each in the line of its row."""
+    sheets = _read_sheets(content, lambda titles: {title: title for title in titles[:1]})
+    lines: dict[int, str] = {}
+    for sheet in sheets.values():
+        for number, cells in sheet.rows:
+            for index, cell in enumerate(cells):
+                if isinstance(cell, BadCell):
+                    raise InputError([Problem(cell.cause, sheet.place(number, index))])
+            lines[number] = "\t".join("" if cell is None else str(cell) for cell in cells)
+    return "\n".join(lines.get(number + 1, "") for number in range(max(lines, default=0)))
+
+
+def _read_sheets(content: bytes, choose: Callable[[list[str]], dict[str, str]]) -> dict[str, Sheet]:
     """`choose` picks from the titles of the sheets that hold anything, and gives each a key."""
     try:
         _refuse_oversize(content)
@@ -104,6 +117,8 @@ def _read_cells(content: bytes, saved_values: bool) -> dict[str, list[Row]]:
             count += len(cells) + 1
             if count > MAX_CELLS:
                 raise InputError(TOO_MANY_CELLS)
+            if number > _MAX_ROWS:
+                raise InputError(f"sheet {sheet.title} has more rows than a worksheet can")
             if cells:
                 rows.append((number, [_value(cell) for cell in cells]))
     return grids

@@ -32,6 +32,7 @@ def _page(paragraphs: Iterable[str], tables: Iterable[Table]) -> str:
     for table in tables:
         html = table.html(MAX_ROWS)
         if len(table.rows) > OPEN_ROWS:
-            html = f"<details><summary>{html_text(table.title)}: {len(table.rows)} rows</summary>{html}</details>"
+            summary = f"{html_text(table.title)}: {len(table.rows)} rows"
+            html = f"<details><summary>{summary}</summary>{html}</details>"
         parts.append(html)
     return f'<div class="{NO_MATH}">' + "\n".join(parts) + "</div>"

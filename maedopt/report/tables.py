@@ -11,7 +11,6 @@ from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any
 
-
 DEFAULT_FORMAT = ".4f"
 NO_MATH = "tex2jax_ignore mathjax_ignore"  # these classes keep Jupyter from setting "$/h ... $" as a formula
 

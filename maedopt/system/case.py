@@ -18,6 +18,8 @@ CASE_FORMAT = 1
 
 Fault = tuple[Location, str]
 
+_LISTS, _LABELS = (list, tuple), (str, int, float)
+
 
 class Case(Record):
     """A dispatch problem. Power is in MW unless `power_unit` says otherwise; cost is per hour."""
@@ -114,12 +116,12 @@ class Case(Record):
 
 
 def _entries(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, list | tuple) else []
+    return list(value) if isinstance(value, _LISTS) else []
 
 
 def _label(entry: Any, field: str) -> str | None:
     value = part(entry, field)
-    return str(value) if isinstance(value, str | int | float) else None
+    return str(value) if isinstance(value, _LABELS) else None
 
 
 def _name_faults(parts: dict[str, list[Any]]) -> Iterator[Fault]:
@@ -156,6 +158,8 @@ def _period_faults(areas: list[Any], units: list[Any]) -> Iterator[Fault]:
 
 
 def _loss_faults(areas: list[Any], units: list[Any]) -> Iterator[Fault]:
+    if all(part(area, "loss") is None for area in areas):
+        return
     unit_counts = Counter(_label(unit, "area") for unit in units)
     for index, area in enumerate(areas):
         loss, count = part(area, "loss"), unit_counts[_label(area, "name")]

@@ -1,11 +1,13 @@
 """The base of the data classes, their field types, and the wording of validation errors."""
 
+import reprlib
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import count
 from typing import TYPE_CHECKING, Annotated, Any, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, ValidationError
 
-from maedopt.errors import InputError, Location, Problem, suggestion
+from maedopt.errors import MAX_PROBLEMS_SHOWN, InputError, Location, Problem, suggestion
 from maedopt.system.limits import MAX_MAGNITUDE, MAX_NAME_LENGTH, MAX_PERIODS
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
@@ -17,6 +19,8 @@ _ONE, _MANY = "<one>", "<many>"
 
 
 def _one_or_many(value: Any) -> str:
+    if type(value) in (float, int):  # by far the most common, and the checks below are slow
+        return _ONE
     return _MANY if hasattr(value, "__len__") and not isinstance(value, str | Mapping) else _ONE
 
 
@@ -104,6 +108,9 @@ _CAUSES = {
     "missing": "is missing",
     "finite_number": "must be a finite number, not {input}",
     "float_type": "must be a number, not {input}",
+    "int_type": "must be a whole number, not {input}",
+    "greater_than": "must be above {gt:g}, not {input}",
+    "string_too_long": "is longer than the limit of {max_length} characters",
     "bool_type": "must be true or false, not {input}",
     "string_type": "must be text, not {input}",
     "string_too_short": "must not be empty",
@@ -118,21 +125,39 @@ _CAUSES = {
 
 
 def _faults(root: type[Record], error: ValidationError) -> Iterator[tuple[Location, str]]:
+    unknown = count()
     for detail in error.errors(include_url=False):
         at = tuple(step for step in detail["loc"] if step not in (_ONE, _MANY))
         context, given = detail.get("ctx", {}), detail["input"]
         if isinstance(context.get("error"), Faults):
             yield from ((at + field, cause) for field, cause in context["error"].faults)
         elif detail["type"] == "extra_forbidden":
-            yield at, "is not a known field" + suggestion(str(at[-1]), _field_names(root, at[:-1]))
+            yield (
+                at,
+                _unknown_field(str(at[-1]), _field_names(root, at[:-1]), next(unknown) < MAX_PROBLEMS_SHOWN),
+            )
+        elif detail["type"] == "missing" and isinstance(at[-1], int):
+            yield at[:-1], "must be a pair of numbers"
+        elif detail["type"] == "too_long" and context["max_length"] == 2:
+            yield at, "must be a pair of numbers"
         elif detail["type"] == "too_short" and len(given) >= context["min_length"]:
             continue  # only short because its invalid entries, reported on their own, were not counted
+        elif detail["type"] == "too_short" and not given and context["min_length"] == 1:
+            yield at, "must not be empty"
         elif detail["type"] in _CAUSES:
-            shown = "null" if given is None else "" if detail["type"] == "missing" else repr(given)[:60]
+            shown = (
+                "null" if given is None else "" if detail["type"] == "missing" else reprlib.repr(given)[:60]
+            )
             cause = _CAUSES["finite_number" if shown in ("nan", "inf", "-inf") else detail["type"]]
             yield at, cause.format(input=shown, **context)
         else:
             yield at, detail["msg"].removeprefix("Value error, ")
+
+
+def _unknown_field(name: str, known: list[str], with_hint: bool) -> str:
+    if name.lower() in ("a", "b", "c") and "quad" in known:
+        return "is ambiguous, since papers order a, b and c both ways; name them const, linear and quad"
+    return "is not a known field" + (suggestion(name, known) if with_hint else "")
 
 
 def _field_names(record: Any, location: Location) -> list[str]:
@@ -151,9 +176,10 @@ def _records_in(annotation: Any) -> Iterator[type[Record]]:
 
 def part(data: Any, field: str) -> Any:
     """A field of raw data, which may be a mapping, a record, or something invalid."""
-    if isinstance(data, Mapping):
-        return data.get(field, data.get(field + "_"))
-    return getattr(data, field, getattr(data, field + "_", None)) if isinstance(data, Record) else None
+    fields = data.__dict__ if isinstance(type(data), _RecordType) else data
+    if not isinstance(fields, (dict, Mapping)):
+        return None
+    return fields[field] if field in fields else fields.get(field + "_")
 
 
 def _place(data: Any, location: Location) -> str:

@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from maedopt.errors import Location
 from maedopt.system.curves import Cost, Emission, Fuel, Segment
-from maedopt.system.limits import MAX_CURVE_PARTS, MAX_EXPONENT, MAX_VALVE_POINTS
+from maedopt.system.limits import MAX_CURVE_PARTS, MAX_EXPONENT, MAX_MAGNITUDE, MAX_VALVE_POINTS
 from maedopt.system.record import (
     Flag,
     Name,
@@ -122,10 +122,19 @@ class Unit(Record):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self._is_plain():
+            return self
         raise_faults([*self._limit_faults(), *self._shape_faults()])
         # These need sound limits and a well-formed curve.
         raise_faults([*self._coverage_faults(), *self._size_faults()])
         return self
+
+    def _is_plain(self) -> bool:
+        """One parabola between two ordered limits has no fault to find, and large cases are made of such."""
+        if self.cost is None or self.cost.valve_amp or self.fuels or self.cost_points or self.zones:
+            return False
+        low, high = self.pmin, self.pmax
+        return self.emission is None and isinstance(low, float) and isinstance(high, float) and low <= high
 
     def _limit_faults(self) -> Iterator[Fault]:
         lengths = {len(limit) for limit in (self.pmin, self.pmax) if isinstance(limit, tuple)}
@@ -146,6 +155,10 @@ class Unit(Record):
             yield ("cost_points",), "needs at least two points"
         if any(right[0] <= left[0] for left, right in pairwise(self.cost_points)):
             yield ("cost_points",), "the outputs must rise from each point to the next"
+        elif any(
+            abs(c1 - c0) > MAX_MAGNITUDE * (p1 - p0) for (p0, c0), (p1, c1) in pairwise(self.cost_points)
+        ):
+            yield ("cost_points",), f"the slope between two points is above the limit of {MAX_MAGNITUDE:g}"
         for index, (low, high) in enumerate(self.zones):
             if low >= high:
                 yield ("zones", index), f"the low edge {low:g} must be below the high edge {high:g}"

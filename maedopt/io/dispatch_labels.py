@@ -1,0 +1,75 @@
+"""What the label of a row or column in a printed dispatch stands for."""
+
+import re
+from typing import NamedTuple
+
+from maedopt.io.numerals import is_numeral, plain
+from maedopt.io.sheets import split_header
+from maedopt.system import Case
+
+_CLAIMS = {"cost": "cost", "totalcost": "cost", "fuelcost": "cost", "emission": "emission"}
+_HEADERS = (
+    dict.fromkeys(("name", "unit", "generator", "gen", "tie", "id"), "name")
+    | dict.fromkeys(("power", "output", "p", "pg", "mw", "value", "generation", "dispatch", "flow"), "value")
+    | dict.fromkeys(("period", "hour", "t", "time"), "period")
+)
+_DERIVED = re.compile(r"total(power|output|generation)?|sum|(power|total)?loss(es)?|pl\d*|demand|(cpu)?time")
+_BY_POSITION = re.compile(r"(?:p|pg|g|unit|gen)?([0-9]{1,6})")
+
+
+class Target(NamedTuple):
+    """A field of the JSON form, and the unit or tie in it; a claim such as the cost has no name."""
+
+    field: str
+    name: str = ""
+
+
+class Labels:
+    def __init__(self, case: Case) -> None:
+        self.units = [unit.name for unit in case.units]
+        self.exact = {tie.name: Target("flows", tie.name) for tie in case.ties}
+        self.exact |= {name: Target("power", name) for name in self.units}
+        self._loose: dict[str, Target | None] = {}
+        for name, target in self.exact.items():
+            self._loose[_key(name)] = None if _key(name) in self._loose else target
+        for area, units in enumerate(case.units_by_area().values(), start=1):
+            for place, unit in enumerate(units, start=1):  # papers print the second unit of area 1 as P1,2
+                self._loose.setdefault(f"p{area},{place}", Target("power", unit.name))
+        # "P3" may stand for the third unit only if no name suggests another numbering.
+        numbers = (re.search(r"\d+$", name) for name in self.units)
+        self._numbered = all(not n or n[0].lstrip("0") == str(place) for place, n in enumerate(numbers, 1))
+
+    def find(self, label: str) -> Target | None:
+        """By its name, in any letter case; else by its position, as in "P3"."""
+        if label in self.exact:
+            return self.exact[label]
+        if is_numeral(label) and not label.isdigit():
+            return None
+        key = _key(label)
+        position = _BY_POSITION.fullmatch(key)
+        if key in self._loose or not position:
+            return self._loose.get(key, Target(_CLAIMS[key]) if key in _CLAIMS else None)
+        if self._numbered and 1 <= int(position[1]) <= len(self.units):
+            return Target("power", self.units[int(position[1]) - 1])
+        return None
+
+    def is_name(self, cell: str | None) -> bool:
+        """Whether the cell names a unit or tie, and cannot be a figure."""
+        target = self.find(cell) if cell and not is_numeral(cell) else None
+        return bool(target and target.name)
+
+    def header_kind(self, cell: str | None) -> str | None:
+        """Whether the cell heads a column of "name", "value" or "period"."""
+        return None if cell is None or cell in self.exact else _HEADERS.get(_key(cell))
+
+    def is_known(self, cell: str) -> bool:
+        return bool(self.header_kind(cell)) or cell in self.exact or self.is_name(cell)
+
+
+def is_derived(label: str) -> bool:
+    """Whether the label is that of a total, loss or time, which tables print beside a dispatch."""
+    return bool(_DERIVED.fullmatch(_key(label)))
+
+
+def _key(label: str) -> str:
+    return split_header(plain(label))[0]
