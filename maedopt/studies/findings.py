@@ -26,8 +26,9 @@ class Findings:
     cleanest: Found
     gap: float
     by_cap: dict[float, Found] = field(default_factory=dict)
-    priced: Found | None = None
+    priced: list[Found] = field(default_factory=list)  # to settle ties at the two ends
     fuzzy: Found | None = None
+    others: list[Found] = field(default_factory=list)  # met on the way to the compromise
 
     @property
     def capped(self) -> list[Found]:
@@ -38,7 +39,7 @@ class Findings:
         if found.aim.objective == "fuzzy":
             self.fuzzy = found
         elif found.aim.price:
-            self.priced = found
+            self.priced.append(found)
         else:
             # A second solve under the same cap may end with a worse dispatch or bound than the first.
             both = [found, self.by_cap.get(_cap(found), found)]
@@ -58,13 +59,11 @@ class Findings:
         return [best_for(aim) for aim in aims]
 
     def unproven(self) -> list[Aim]:
-        """The caps, but for the one at the clean end, whose solves ran out of time."""
-        least = self._cleanest().emission
-        solves = (found for found in self.capped if not _as_clean(_cap(found), least))
-        return [found.aim for found in solves if found.result.status in ("feasible", "unknown")]
+        """The caps whose solves ran out of time."""
+        return [found.aim for found in self.capped if found.result.status in ("feasible", "unknown")]
 
     def ends(self) -> tuple[Found, Found]:
-        """The cheapest dispatch and the cleanest; where several are equal, the best in the other objective."""
+        """The cheapest dispatch and the cleanest; of several such, the best in the other objective."""
         return self._cheapest(), self._cleanest()
 
     def points(self) -> list[Result]:
@@ -72,33 +71,37 @@ class Findings:
         cheapest, cleanest = self.ends()
         bound, rivals = _bound(self.cheapest), self._dispatches()
         points = [self._point(cheapest, self.cheapest, bound)]
-        for solve in self.capped:
+        for solve in (solve for solve in self.capped if _cap(solve) >= cleanest.emission):
             bound = max(bound, _bound(solve))  # what holds under a looser cap holds under this one
             while rivals and rivals[-1].emission > _cap(solve):
                 rivals.pop()
             best = min([solve, *rivals[-1:]], key=lambda found: found.cost + _handicap(found, solve))
             if best.result.feasible and not _as_clean(best.emission, cleanest.emission):
                 points.append(self._point(best, solve, bound))
-        under_its_cap = [_bound(solve) for solve in self.capped if _cap(solve) >= cleanest.emission]
-        bound = max([_bound(self.cheapest), *under_its_cap])
+        bound = max([bound, *(_bound(solve) - solve.aim.price * cleanest.emission for solve in self.priced)])
         points.append(self._as_cleanest(self._point(cleanest, self.cleanest, bound)))
         pairs = [(point.objective or 0.0, point.emission or 0.0) for point in points]
         return [points[position] for position in non_dominated(pairs, SAME)]
 
-    def compromise(self, limits: FuzzyLimits) -> Result | None:
+    def compromise(self, limits: FuzzyLimits, bound: float = 0.0) -> Result | None:
         """The dispatch of highest membership. Its bound, as `solve`'s, is on −ln(membership)."""
         candidates = [self.fuzzy] if self.fuzzy and self.fuzzy.result.feasible else []
         highest = max(limits.membership(f.cost, f.emission) for f in (*candidates, *self._dispatches()))
         if not highest:
             return None
-        own = [found for found in candidates if limits.membership(found.cost, found.emission) >= highest]
+        own = [
+            found
+            for found in candidates
+            if limits.membership(found.cost, found.emission) >= highest * (1 - SAME)
+        ]
         # Where a membership is full, the fuzzy solve is indifferent and may stop at a dominated dispatch.
         grades = limits.grades(own[0].cost, own[0].emission) if own else (1.0,)
         pool = own if max(grades) < 1 else self._dispatches()
         best = max(pool, key=lambda found: limits.membership(found.cost, found.emission))
+        highest = limits.membership(best.cost, best.emission)
         objective = -math.log(highest) + 0.0
         ceiling = max((limits.membership(*corner) for corner in self.floors()), default=1.0)
-        bound = max(-math.log(max(ceiling, highest)) + 0.0, _bound(self.fuzzy) if self.fuzzy else 0.0)
+        bound = max(bound, -math.log(max(ceiling, highest)), _bound(self.fuzzy) if self.fuzzy else 0.0)
         goal = best.result.goal | {"objective": "fuzzy", "fuzzy_limits": limits.to_dict()}
         if best is not self.fuzzy:
             goal = {name: goal[name] for name in ("objective", "fuzzy_limits")}
@@ -125,7 +128,7 @@ class Findings:
 
     def _dispatches(self) -> list[Found]:
         """The non-dominated dispatches of all solves, by rising emission."""
-        solves = (self.cheapest, self.cleanest, self.priced, self.fuzzy, *self.capped)
+        solves = (self.cheapest, self.cleanest, self.fuzzy, *self.priced, *self.capped, *self.others)
         found = [solve for solve in solves if solve is not None and solve.result.feasible]
         return [found[position] for position in non_dominated([(f.emission, f.cost) for f in found])]
 
@@ -135,7 +138,7 @@ class Findings:
         A small price on emission finds it. On a curved front that price buys a cut for half of what the cut
         saves; only where costs tie does the cut come free.
         """
-        first, priced = self.cheapest, self.priced
+        first, priced = self.cheapest, min(self.priced, key=lambda found: found.aim.price, default=None)
         if priced and priced.cost - first.cost < FLAT * priced.aim.price * (first.emission - priced.emission):
             first = priced
         rival = self._dispatches()[-1]

@@ -12,6 +12,7 @@ from maedopt.clock import Clock
 from maedopt.errors import InputError
 from maedopt.result import Result
 from maedopt.solving import DEFAULT_GAP, DEFAULT_TIME_LIMIT_S, Problem, model_of, require_limits, solve
+from maedopt.studies.compromise import prove_compromise
 from maedopt.studies.findings import Findings
 from maedopt.studies.front import Front
 from maedopt.studies.hypervolume import Pair
@@ -22,9 +23,10 @@ from maedopt.system.goal import FuzzyLimits
 
 MAX_POINTS = 10_000
 REFILLS = 4  # rounds of further caps, when a gap in the front gave several caps the same point
-FIRST_PASS = 0.7  # of the time; the rest is for the compromise and for the caps left unproven
+FIRST_PASS = 0.75  # of the time; the rest is for the compromise and for the caps left unproven
 TIE_BREAK = 1e-4  # the price that picks among equally cheap dispatches, as a part of the front's mean slope
-CLEANEST_SLACK = 1e-11  # relative; keeps the cap at the least emission feasible in spite of rounding
+TIE_BREAK_CLEAN = 5e-6  # likewise, the weight of cost among equally clean ones
+FINEST_GAP = 2e-11
 
 
 def pareto(
@@ -66,13 +68,16 @@ def pareto(
         if not any(end.result.feasible for end in ends):
             failed = ends[0].result
             return Front(failed.status, failed.case, message=failed.message, seconds=clock.elapsed)
-        findings = Findings(*_filled(ends), gap)
+        cheapest, cleanest = _filled(ends)
+        findings = Findings(cheapest, cleanest, gap)
         solver.settle_ties(findings, clock)
         limits = limits or _limits_between(*findings.ends())
         rival = None if against is None else _run_rival(tradeoff, limits, against, search, clock)
         solver.trace(findings, points, clock.part(clock.remaining * FIRST_PASS))
-        solver.add_to(findings, [Aim("fuzzy", limits=limits), *findings.unproven()], clock)
-        front = _front(findings, limits, points, clock)
+        unproven = findings.unproven()
+        bound = solver.find_compromise(findings, limits, clock.part(clock.remaining / (2 if unproven else 1)))
+        solver.add_to(findings, unproven, clock)
+        front = _front(findings, findings.compromise(limits, bound), limits, points, clock)
     return front if rival is None else replace(front, against=front.score(rival))
 
 
@@ -99,10 +104,18 @@ class _Solver:
     def settle_ties(self, findings: Findings, clock: Clock) -> None:
         """Look for a cheaper dispatch that is as clean as the cleanest, and the other way round."""
         cheapest, cleanest = findings.cheapest, findings.cleanest
-        aims = [Aim(cap=cleanest.emission + CLEANEST_SLACK * abs(cleanest.emission))]
-        if _conflict(cleanest.emission, cheapest.emission) and _conflict(cheapest.cost, cleanest.cost):
-            slope = (cleanest.cost - cheapest.cost) / (cheapest.emission - cleanest.emission)
-            aims.append(Aim(price=TIE_BREAK * slope))
+        if not _conflict(cheapest.cost, cleanest.cost):
+            return
+        slope = (cleanest.cost - cheapest.cost) / max(
+            cheapest.emission - cleanest.emission, 1e-3 * abs(cleanest.emission), 1e-9
+        )
+        # A cap at the least emission leaves the solver no room; a steep price gives the same bound on cost.
+        steep = slope / TIE_BREAK_CLEAN
+        cost_share = abs(cleanest.cost) / (abs(cleanest.cost) + steep * abs(cleanest.emission))
+        aims = [
+            Aim(price=steep, gap=max(self.tradeoff.gap * cost_share / 3, FINEST_GAP)),
+            Aim(price=TIE_BREAK * slope),
+        ]
         self.add_to(findings, aims, clock.part(clock.remaining * min(2 / (self.total - self.done), 1 / 3)))
 
     def trace(self, findings: Findings, points: int, clock: Clock) -> None:
@@ -111,6 +124,17 @@ class _Solver:
         for _ in range(1 + REFILLS):
             self.add_to(findings, [Aim(cap=cap) for cap in caps], clock)
             caps = _further_caps(findings.unexplored(), points - len(findings.points()))
+
+    def find_compromise(self, findings: Findings, limits: FuzzyLimits, clock: Clock) -> float:
+        """The fuzzy model settles a convex case at once; else branch, and return the bound of that."""
+        usual = max(findings.cheapest.result.seconds, findings.cleanest.result.seconds)
+        self.add_to(
+            findings, [Aim("fuzzy", limits=limits)], clock.part(min(clock.remaining / 3, 2 * usual + 1))
+        )
+        best = findings.compromise(limits)
+        if best is not None and best.status == "optimal":
+            return 0.0
+        return prove_compromise(self.tradeoff, findings, limits, clock)
 
     def add_to(self, findings: Findings, aims: Sequence[Aim], clock: Clock) -> None:
         for found in self._solve(aims, findings.starts_for(aims), clock):
@@ -191,12 +215,13 @@ def _run_rival(
     return solve(model, method, bound=False, time_limit=seconds, **search)
 
 
-def _front(findings: Findings, limits: FuzzyLimits, wanted: int, clock: Clock) -> Front:
+def _front(
+    findings: Findings, compromise: Result | None, limits: FuzzyLimits, wanted: int, clock: Clock
+) -> Front:
     points = [
         replace(point, membership=limits.membership(point.objective or 0.0, point.emission or 0.0))
         for point in findings.points()
     ]
-    compromise = findings.compromise(limits)
     ends_proven = findings.cheapest.result.status == findings.cleanest.result.status == "optimal"
     unproven = sum(point.status != "optimal" for point in points)
     cut_short = len(points) < wanted and clock.expired

@@ -29,6 +29,8 @@ class Aim(NamedTuple):
     cap: float | None = None
     price: float = 0.0
     limits: FuzzyLimits | None = None
+    ceiling: float | None = None  # on cost, as `cap` is on emission
+    gap: float | None = None  # where it must be finer than the front's
 
 
 class Found(NamedTuple):
@@ -63,8 +65,9 @@ class Tradeoff:
     def solve(self, aim: Aim, clock: Clock, start: Found | None = None) -> Found:
         model, cost = self.aimed(aim)
         compiled = compile_model(model)
-        outcome = optimize(compiled, self.gap, clock, start=start and _point(compiled, aim, start))
-        result = checked_result(compiled, outcome, "exact", self.gap, clock)
+        gap = self.gap if aim.gap is None else min(aim.gap, self.gap)
+        outcome = optimize(compiled, gap, clock, start=start and _point(compiled, aim, start))
+        result = checked_result(compiled, outcome, "exact", gap, clock)
         if result.emission is None:
             return Found(aim, result, math.inf, math.inf, {})
         # An edited model's total cost may hold more than the case's units and ties.
@@ -95,6 +98,9 @@ class Tradeoff:
         if aim.cap is not None:
             name = unique_component_name(model, "emission_cap")
             model.add_component(name, pyo.Constraint(expr=model.total_emission <= aim.cap))
+        if aim.ceiling is not None:
+            name = unique_component_name(model, "cost_ceiling")
+            model.add_component(name, pyo.Constraint(expr=cost <= aim.ceiling))
         add_objective(model, goal)
         added = [component for component in model.component_objects() if id(component) not in before]
         kept += [
