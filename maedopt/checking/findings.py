@@ -78,6 +78,8 @@ def _on_rounding(audit: Audit) -> Iterator[str]:
             f"{places}, so rounding could account for {which}; "
             f"a tolerance (--tol) of {1.05 * max(doubtful):.3g} {mw} would allow for it."
         )
+    elif failing and audit.compiled.network == "ac":
+        yield f"{places}."  # what that does to voltages and reactive power is not estimated
     elif failing:
         which = "this miss" if len(failing) == 1 else "these misses"
         yield f"{places}; their rounding is too small to account for {which}."

@@ -35,6 +35,8 @@ PHRASES = {
 }
 _OF_A_TIE = ("flow", "forward", "backward", "reserve_flow", "reserve_room", "forward_only", "backward_only")
 
+Place = tuple[str, int | None]  # a name and a period
+
 
 class Requirement(NamedTuple):
     kind: str
@@ -90,7 +92,7 @@ class Requirements:
             return []
         return [part for part in component.values() if id(part) not in self._added]
 
-    def _place(self, part: Any) -> tuple[str, int | None]:
+    def _place(self, part: Any) -> Place:
         key, multi_period = part.index(), self._compiled.case.multi_period
         if isinstance(key, tuple):
             return key[0], key[1]
@@ -130,7 +132,7 @@ class Requirements:
     def _limits(self) -> Iterator[Requirement]:
         compiled = self._compiled
         limited = {t.name for t in compiled.case.ties if t.flow_range() != (-math.inf, math.inf)}
-        ties: dict[Any, tuple[list[Any], list[Any]]] = defaultdict(lambda: ([], []))
+        ties: dict[Place, tuple[list[Any], list[Any]]] = defaultdict(lambda: ([], []))
         for name in _OF_A_TIE:
             for part in self._parts(name):
                 at = compiled.position(part)

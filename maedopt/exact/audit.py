@@ -153,7 +153,7 @@ class Audit:
         if violation.constraint == "emission_cap":
             row = self.compiled.position(self.compiled.model.emission_cap)
             return float(self.row_errors[row]) if row != ABSENT else 0.0
-        return self.rounding.explains(violation)
+        return self.rounding.explains(violation, self.compiled.network)
 
     def _row_misses(self, rows: list[int]) -> Iterator[tuple[Violation, float]]:
         program = self.compiled.program

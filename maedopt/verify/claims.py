@@ -21,11 +21,11 @@ class Claim(NamedTuple):
     @property
     def matches(self) -> bool:
         allowed = max(half_step(self.decimals) + self.drift, RELATIVE_TOLERANCE * abs(self.recomputed))
-        return abs(self.claimed - self.recomputed) <= allowed
+        return bool(abs(self.claimed - self.recomputed) <= allowed)
 
     def lies_below(self, bound: float) -> bool:
         """Whether it does so even if it was rounded down."""
-        return self.claimed + max(half_step(self.decimals), 1e-8 * abs(bound)) < bound
+        return bool(self.claimed + max(half_step(self.decimals), 1e-8 * abs(bound)) < bound)
 
     def __str__(self) -> str:
         return f"{self.claimed:.{min(self.decimals, 6)}f}"

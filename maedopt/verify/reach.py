@@ -92,7 +92,7 @@ class Reach:
         unit_low, unit_high = np.array([(ranges[0][0], ranges[-1][1]) for ranges in allowed]).T
         pmax = np.array([unit.limits(period)[1] * unit.in_service for unit in case.units])
         low, high, capacity = (
-            np.bincount(home, each, len(case.areas)) for each in (unit_low, unit_high, pmax)
+            np.bincount(home, each, len(case.areas)).astype(float) for each in (unit_low, unit_high, pmax)
         )
         net = np.array([low, high, np.zeros_like(low), np.ones_like(low)], dtype=float)
         for number, area in enumerate(case.areas):

@@ -1,6 +1,7 @@
 """How much of a violation the rounding of printed figures can explain."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -44,25 +45,31 @@ class Rounding:
         small = errors.sum(axis=1) <= MAX_SHARE_OF_DEMAND * np.array(demands)
         return bool(errors.max() <= half_step(MIN_DECIMALS) and small.all())
 
-    def explains(self, violation: Violation) -> float:
+    def explains(self, violation: Violation, network: str) -> float:
         """The sum of the errors of the figures in a constraint; 0 for a kind of constraint not known here."""
-        case, period, kind, where = self.case, violation.period or 0, violation.constraint, violation.where
-        power, flows = self.power[period], self.flows[period]
-        if not (power.any() or flows.any() or self.power[period - 1].any()):
-            return 0.0
+        period, kind, where = violation.period or 0, violation.constraint, violation.where
+        power, flows, (units, ties, areas) = self.power[period], self.flows[period], self._positions
         if kind in ("pmin", "pmax", "zone", "ramp_up", "ramp_down"):
-            unit = [unit.name for unit in case.units].index(where)
-            before = self.power[period - 1, unit] if period and kind.startswith("ramp") else 0.0
-            return float(power[unit] + before)
-        if kind == "tie_limit":
-            return float(flows @ [tie.name == where for tie in case.ties])
+            before = self.power[period - 1, units[where]] if period and kind.startswith("ramp") else 0.0
+            return float(power[units[where]] + before)
+        if kind == "tie_limit" and network == "transport":
+            return float(flows[ties[where]])
         if kind in ("balance", "contingency_reserve"):
-            own = np.array([area.name == where for area in case.areas])[area_of_units(case)]
-            ties = flows @ [where in (tie.from_, tie.to) for tie in case.ties] if kind == "balance" else 0.0
-            return float(power @ own + ties)
-        if kind in ("reserve", "pool_reserve", "bus_balance"):
-            return float(power.sum() + flows.sum() * (kind == "reserve"))
-        return 0.0
+            own = power[self._homes == areas[where]].sum()
+            at_area = [where in (tie.from_, tie.to) for tie in self.case.ties]
+            return float(own + (flows @ at_area if kind == "balance" else 0.0))
+        if kind in ("pool_reserve", "bus_balance", "line_limit"):  # a power flow passes any output's error on
+            return float(power.sum())
+        return float(power.sum() + flows.sum()) if kind in ("reserve", "power_flow", "tie_limit") else 0.0
+
+    @cached_property
+    def _positions(self) -> list[dict[str, int]]:
+        kinds = self.case.units, self.case.ties, self.case.areas
+        return [{part.name: number for number, part in enumerate(parts)} for parts in kinds]
+
+    @cached_property
+    def _homes(self) -> Ints:
+        return area_of_units(self.case)
 
 
 def half_step(decimals: int) -> float:

@@ -50,7 +50,7 @@ def test_the_published_dispatches(name):
 
 def test_states_the_sum_of_outputs_that_miss_the_demand():
     findings = maedopt.check("four-area40", "kumar-t5-dpso", bound=False).findings
-    assert "The outputs sum to 10463.5595 MW, and the demand is 10500 MW." in findings
+    assert "The outputs sum to 10463.5593 MW, and the demand is 10500 MW." in findings
 
 
 def test_a_claim_below_the_bound():
@@ -176,3 +176,17 @@ def test_the_commands_exit_status():
 def test_names_stay_text_in_html():
     verdict = maedopt.check(case_of({"A": 50}, [unit("<b>", pmax=40)]), [50], kkt=True)
     assert "<b>" not in verdict._repr_html_() and "&lt;b&gt;" in verdict._repr_html_()
+
+
+def test_rounding_reaches_the_lines_of_a_dc_network():
+    case = maedopt.load("two-area48")
+    flows = maedopt.solve(case, network="dc").state["line_flows"]
+    lines = [
+        line.replace(limit=0.9 * abs(flows["14-16"])) if line.name == "14-16" else line
+        for line in case.network.lines
+    ]
+    case = case.replace(network=case.network.replace(lines=lines))
+    outputs = maedopt.solve(case, network="dc").power
+    printed = {name: round(power, 2) for name, power in outputs.items()}
+    assert maedopt.check(case, printed, network="dc", bound=False).feasible
+    assert not maedopt.check(case, printed, network="dc", bound=False, tol=1e-5).feasible

@@ -46,7 +46,7 @@ def command(
     import maedopt
 
     source = click.get_current_context().get_parameter_source
-    formulation = goal | {"network": network}
+    formulation: dict[str, Any] = goal | {"network": network}
     typed = {
         name: value
         for name, value in formulation.items()

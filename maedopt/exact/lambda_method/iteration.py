@@ -58,7 +58,7 @@ def clear(market: Market, clock: Clock, observe: Observer) -> Clearing:
         shortage = abs(market.shortage(z)).max()
         settled = abs(response.curvatures * response.moves).max(initial=0.0) <= 1e-13 * levels.max()
         if shortage <= USABLE_MW:
-            balanced = Clearing(z, prices, bound, settled)
+            balanced = Clearing(z, prices, bound, bool(settled))
         if (settled and shortage <= tolerance) or clock.expired or abs(prices).max() > 1e30 * typical_price:
             break
         softness = max(softness / 10, LAST_STIFFNESS)
@@ -100,7 +100,7 @@ def _price_steps(
         # Where every offer is at a limit the matrix says nothing; the damping keeps that step in scale.
         damping = give + 1e-13 * matrix.diagonal() + 0.1 * abs(left).max() / (levels + abs(changes))
         before, direction = changes, np.linalg.solve(matrix + np.diag(damping), left)
-        changes, left = _search(excess, changes, direction, direction @ left)
+        changes, left = _search(excess, changes, direction, float(direction @ left))
         yield changes
         if abs(changes - before).max() <= 1e-15 * abs(changes).max():
             return
@@ -117,7 +117,7 @@ def _search(
     for attempt in range(MAX_SEARCH_STEPS):
         changes = start + length * direction
         left = excess(changes)
-        slope = direction @ left
+        slope = float(direction @ left)
         if -1e-6 * rise <= slope <= (0.01 if attempt else 0.3) * rise or far - near <= 1e-15 * near:
             break
         if slope > 0:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from maedopt.models.program import total
 from maedopt.system.dispatch import Floats, Ints
 
 ROUNDING = 4e-16  # of one operation, relative; the bound gives this much away
@@ -47,7 +48,7 @@ class Market:
         return 2 * self.quad + self.amp * self.rate**2 * np.exp(self.rate * z)
 
     def supply(self, weights: Floats, z: Floats) -> Floats:
-        return np.bincount(self.ends.ravel(), (weights * z).ravel(), len(self.demand))
+        return total(self.ends.ravel(), (weights * z).ravel(), len(self.demand))
 
     def earnings(self, weights: Floats, prices: Floats) -> Floats:
         """What one more MW of each offer is worth at the areas' prices."""
