@@ -17,6 +17,7 @@ from pyomo.core.expr.numvalue import native_numeric_types
 from maedopt.models.functions import TINY_ARGUMENT, Kind, value_range
 from maedopt.models.program import Entries, Products, Program, Terms, table
 from maedopt.system.curves import Segment
+from maedopt.system.limits import MAX_VALVE_POINTS
 
 Range = tuple[float, float]
 
@@ -249,11 +250,15 @@ class Translator:
             )
 
     def _add_term(self, kind: Kind, argument: Form, exponent: float, factor: float, form: Form) -> None:
-        least = -math.inf
+        least, (low, high) = -math.inf, self._range(argument)
+        if kind == Kind.SIN and MAX_VALVE_POINTS * math.pi < high - low < math.inf:
+            raise Untranslatable(
+                f"it holds a sine with more than {MAX_VALVE_POINTS} arches within its bounds"
+            )
         if kind in (Kind.LOG, Kind.ROOT):
             least = 0.0 if exponent > 0 else TINY_ARGUMENT
         simple = argument.is_linear and len(argument.linear) == 1 and all(argument.linear.values())
-        if simple and self._range(argument)[0] >= least:
+        if simple and low >= least:
             ((column, scale),) = argument.linear.items()
             form.terms[column, kind, scale, argument.constant, exponent] += factor
         else:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 TINY_ARGUMENT = 1e-12  # log, roots and negative powers are evaluated no closer to zero than this
-MAX_INFLECTIONS = 100_000
 
 
 class Kind(IntEnum):
@@ -32,11 +31,9 @@ def derivative(kind: int, order: int, argument: Any, exponent: Any) -> Any:
     return factor * argument ** (exponent - order)
 
 
-def inflections(kind: int, exponent: float, low: float, high: float) -> list[float] | None:
-    """Where the curvature changes sign between two arguments; None when that is too often to list."""
+def inflections(kind: int, exponent: float, low: float, high: float) -> list[float]:
+    """Where the curvature changes sign between two finite arguments."""
     if kind == Kind.SIN:
-        if not high - low <= MAX_INFLECTIONS * math.pi:
-            return None
         return [turn * math.pi for turn in range(math.ceil(low / math.pi), math.floor(high / math.pi) + 1)]
     return [0.0] if kind == Kind.POWER and exponent % 2 and low < 0 < high else []
 

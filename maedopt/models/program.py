@@ -73,7 +73,14 @@ def take(source: Table, chosen: Any) -> Table:
 
 
 def join(*tables: Table) -> Table:
-    return tables[0]._make(np.concatenate(columns) for columns in zip(*tables, strict=True))
+    return type(tables[0])(*(np.concatenate(columns) for columns in zip(*tables, strict=True)))
+
+
+def merged(entries: Entries) -> Entries:
+    """The entries sorted by column and row, with repeats added up."""
+    height = int(entries.row.max(initial=0)) + 1
+    keys, position = np.unique(entries.column * height + entries.row, return_inverse=True)
+    return Entries(keys % height, keys // height, total(position, entries.value, len(keys)))
 
 
 def total(index: Ints, values: Floats, length: int) -> Floats:
@@ -110,6 +117,21 @@ class Program:
     def height(self) -> int:
         return len(self.row_lower)
 
+    @property
+    def nonlinear_rows(self) -> Any:
+        """A mask of the rows that have more than linear entries."""
+        mask = np.zeros(self.height, dtype=bool)
+        mask[np.concatenate([self.products.row, self.terms.row, self.uses.row])] = True
+        return mask
+
+    @property
+    def nonlinear_columns(self) -> Any:
+        """A mask of the columns that are in a product or a term, or that have a curve."""
+        mask = np.zeros(self.width, dtype=bool)
+        products = self.products
+        mask[np.concatenate([products.first, products.second, self.terms.column, self.curve_columns])] = True
+        return mask
+
     def values(self, x: Floats) -> Floats:
         """Every row's value."""
         linear, products, terms, uses = self.linear, self.products, self.terms, self.uses
@@ -120,10 +142,21 @@ class Program:
         if len(terms.row):
             values += total(terms.row, terms.at(x[..., terms.column]), self.height)
         if len(uses.row):
-            position = np.searchsorted(self._curve_columns, uses.column)
+            position = np.searchsorted(self.curve_columns, uses.column)
             values += total(uses.row, uses.value * self._on_curves(x)[0][..., position], self.height)
         values[..., OBJECTIVE] += self.offset
         return values
+
+    def univariate_values(self, x: Floats) -> Entries:
+        """What each term and each use of a curve adds to its row."""
+        terms, uses = self.terms, self.uses
+        costs = (
+            self._on_curves(x)[0][np.searchsorted(self.curve_columns, uses.column)] if len(uses.row) else 0.0
+        )
+        return join(
+            Entries(terms.row, terms.column, terms.at(x[terms.column])),
+            uses._replace(value=uses.value * costs),
+        )
 
     def violations(self, values: Floats) -> Floats:
         """How far each row's value lies outside its limits."""
@@ -133,7 +166,7 @@ class Program:
         """How far each column is from its bounds, its curve's segments and, if integer, a whole number."""
         distance = np.maximum(np.maximum(self.lower - x, x - self.upper), self.integer * abs(x - x.round()))
         if self.curves:
-            columns = self._curve_columns
+            columns = self.curve_columns
             distance[..., columns] = np.maximum(distance[..., columns], self._on_curves(x)[1])
         return distance
 
@@ -189,6 +222,18 @@ class Program:
             definitions=tuple((c, int(number[row])) for c, row in self.definitions if number[row] >= 0),
         )
 
+    def extended(self, lower: Floats, upper: Floats, targets: Floats, **tables: Any) -> Self:
+        """A copy with further continuous columns, further rows that equal `targets`, and other tables."""
+        return replace(
+            self,
+            lower=np.concatenate([self.lower, lower]),
+            upper=np.concatenate([self.upper, upper]),
+            integer=np.concatenate([self.integer, np.zeros(len(lower), dtype=bool)]),
+            row_lower=np.concatenate([self.row_lower, targets]),
+            row_upper=np.concatenate([self.row_upper, targets]),
+            **tables,
+        )
+
     def without_objective(self) -> Self:
         """The same constraints, with nothing to minimise."""
         tables = {name: getattr(self, name) for name in ("linear", "products", "terms", "uses")}
@@ -200,21 +245,22 @@ class Program:
         return [(column, constraints.with_rows([OBJECTIVE, row])) for column, row in self.definitions]
 
     @cached_property
-    def _curve_columns(self) -> Ints:
+    def curve_columns(self) -> Ints:
         return np.array(sorted(self.curves), dtype=np.intp)
 
     @cached_property
-    def _segments(self) -> tuple[Segment, Ints, Ints]:
+    def segment_table(self) -> tuple[Segment, Ints, Ints]:
         """All curves' segments as arrays, the curve that each belongs to, and where each curve starts."""
         curves = [self.curves[column] for column in sorted(self.curves)]
-        fields = np.array([segment[:-1] for curve in curves for segment in curve], dtype=float).T.copy()
-        counts = np.array([len(curve) for curve in curves])
+        fields = np.array([segment[:-1] for curve in curves for segment in curve], dtype=float)
+        fields = fields.reshape(-1, len(Segment._fields) - 1).T.copy()
+        counts = np.array([len(curve) for curve in curves], dtype=np.intp)
         return Segment(*fields), np.repeat(np.arange(len(curves)), counts), np.cumsum(counts) - counts
 
     def _on_curves(self, x: Floats) -> tuple[Floats, Floats]:
         """Each curve's value, by the cheapest of its nearest segments, and its distance to them."""
-        segments, owner, starts = self._segments
-        power = x[..., self._curve_columns[owner]]
+        segments, owner, starts = self.segment_table
+        power = x[..., self.curve_columns[owner]]
         distance = np.maximum(np.maximum(segments.low - power, power - segments.high), 0.0)
         cost = segments.at(power, np)
         if len(owner) == len(starts):

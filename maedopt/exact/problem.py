@@ -1,0 +1,57 @@
+"""A linear or quadratic problem as the solver adapters take it, and what they return."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from maedopt.models.program import Entries, merged, table
+from maedopt.system.dispatch import Floats
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Minimise cost·x + ½ x'Hx over row_lower ≤ Ax ≤ row_upper and lower ≤ x ≤ upper."""
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    matrix: Entries  # repeated entries add up
+    row_lower: Floats
+    row_upper: Floats
+    hessian: Entries | None = None  # the lower triangle of a positive semidefinite H
+    integer: Any = None  # a mask over the columns
+
+
+class ColumnMatrix(NamedTuple):
+    """A compressed sparse column matrix with scipy's field names. Solvers take it in place of scipy's own,
+    whose import, once Pyomo is loaded, takes longer than most solves."""
+
+    indptr: Any
+    indices: Any
+    data: Floats
+    shape: tuple[int, int]
+    has_canonical_format: bool = True
+
+    @classmethod
+    def of(cls, entries: Entries | None, height: int, width: int) -> "ColumnMatrix":
+        row, column, value = table(Entries, []) if entries is None else merged(entries)
+        kept = value != 0
+        starts = np.searchsorted(column[kept], np.arange(width + 1))
+        return cls(starts.astype(np.int32), row[kept].astype(np.int32), value[kept], (height, width))
+
+
+class Solution(NamedTuple):
+    status: Literal["optimal", "infeasible", "stopped"]  # "stopped": at a limit, unbounded, or in trouble
+    x: Floats | None = None
+    duals: Floats | None = None  # d(objective)/d(row limit)
+    bound: float = -math.inf
+
+
+class Point(NamedTuple):
+    """A feasible point of a program. `duals` are present when it meets the KKT conditions."""
+
+    x: Floats
+    objective: float
+    duals: Floats | None = None

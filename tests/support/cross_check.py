@@ -1,0 +1,109 @@
+"""Check maedopt's bounds against SCIP on seeded random cases, with the filter on and off.
+
+python -m tests.support.cross_check FIRST_SEED COUNT
+"""
+
+import math
+import sys
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+import maedopt
+from maedopt.answer import checked_result
+from maedopt.clock import Clock
+from maedopt.exact.optimize import optimize_program, structure_of
+from maedopt.models.compiler import compile_model
+from tests.support.extensions import Extension
+from tests.support.random_cases import random_case
+from tests.support.scip_reference import solve_with_scip
+
+GAP = 1e-6
+
+
+class Trial(NamedTuple):
+    case: maedopt.Case
+    goal: dict
+    extension: Extension | None = None
+
+
+def trial(seed):
+    """Of every five seeds, two give a small case, one a larger one, one a short day and one an extension."""
+    rng, kind = np.random.default_rng([seed, 1]), seed % 5
+    sizes = {2: {"units": int(rng.integers(7, 13))}, 4: {"units": int(rng.integers(2, 5)), "periods": 3}}
+    case = random_case(seed, **sizes.get(kind, {}))
+    if kind != 3 and not case.has_emission:
+        return Trial(case, {})
+    cheapest = maedopt.solve(case)
+    if not cheapest.feasible:
+        return Trial(case, {})
+    if kind == 3:
+        return Trial(case, {}, Extension(seed, cheapest.power))
+    goals = (
+        {"objective": "emission"},
+        {"emission_price": rng.uniform(0.1, 2)},
+        {"emission_cap": rng.uniform(0.9, 1.0) * cheapest.emission},
+    )
+    return Trial(case, goals[rng.integers(3)])
+
+
+def solve(problem, use_filter, time_limit=60):
+    model = maedopt.build(problem.case, **problem.goal)
+    if problem.extension:
+        problem.extension.add_to_pyomo(model)
+    compiled, clock = compile_model(model), Clock(time_limit)
+    outcome = optimize_program(compiled.program, structure_of(compiled), GAP, clock, use_filter=use_filter)
+    return checked_result(compiled, outcome, "exact", GAP, clock)
+
+
+def reference_for(problem, time_limit):
+    extend = problem.extension.add_to_scip if problem.extension else None
+    return solve_with_scip(problem.case, time_limit=time_limit, extend=extend, **problem.goal)
+
+
+def disagreements(result, reference):
+    """What is wrong with a result, given SCIP's. The slack is what SCIP's own tolerances allow it."""
+    if result.status == "infeasible":
+        return (
+            [f"infeasible, but SCIP finds {reference.objective}"]
+            if math.isfinite(reference.objective)
+            else []
+        )
+    if result.status != "optimal":
+        return [f"{result.status} with gap {result.gap}; SCIP: {reference}"]
+    slack = 2e-7 * abs(result.objective) + 1e-5
+    faults = []
+    if result.bound > reference.objective + slack:
+        faults.append(f"the bound {result.bound} is above SCIP's dispatch at {reference.objective}")
+    if result.objective < reference.bound - 5 * slack:
+        faults.append(f"the objective {result.objective} is under SCIP's bound {reference.bound}")
+    return faults
+
+
+def cross_check(seed, scip_seconds=5):
+    """SCIP's status, and the faults found. Where SCIP runs out of time, its dispatch and bound still count."""
+    problem = trial(seed)
+    reference = reference_for(problem, scip_seconds)
+    faults = [
+        f"seed {seed}, filter {'on' if use_filter else 'off'}: {fault}"
+        for use_filter in (True, False)
+        for fault in disagreements(solve(problem, use_filter), reference)
+    ]
+    return reference.status, faults
+
+
+def main(first_seed, count):
+    tally = Counter()
+    for seed in range(first_seed, first_seed + count):
+        status, faults = cross_check(seed)
+        tally[f"SCIP {status}"] += 1
+        tally["disagreements"] += bool(faults)
+        for fault in faults:
+            print(fault, flush=True)
+    print(f"{count} cases:", dict(tally))
+    return int(tally["disagreements"] > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:3])))
