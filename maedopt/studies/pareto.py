@@ -126,14 +126,13 @@ class _Solver:
             caps = _further_caps(findings.unexplored(), points - len(findings.points()))
 
     def find_compromise(self, findings: Findings, limits: FuzzyLimits, clock: Clock) -> float:
-        """The fuzzy model settles a convex case at once; else branch, and return the bound of that."""
-        usual = max(findings.cheapest.result.seconds, findings.cleanest.result.seconds)
-        self.add_to(
-            findings, [Aim("fuzzy", limits=limits)], clock.part(min(clock.remaining / 3, 2 * usual + 1))
-        )
-        best = findings.compromise(limits)
-        if best is not None and best.status == "optimal":
-            return 0.0
+        """Add the compromise to the findings, and return any further bound on it."""
+        # The fuzzy model itself settles a convex case at once, and is all there is for an AC network.
+        if findings.cheapest.convex or findings.cheapest.result.network == "ac":
+            self.add_to(findings, [Aim("fuzzy", limits=limits)], clock.part(clock.remaining / 2))
+            best = findings.compromise(limits)
+            if best is not None and best.status == "optimal":
+                return 0.0
         return prove_compromise(self.tradeoff, findings, limits, clock)
 
     def add_to(self, findings: Findings, aims: Sequence[Aim], clock: Clock) -> None:

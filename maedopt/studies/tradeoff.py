@@ -41,6 +41,7 @@ class Found(NamedTuple):
     cost: float
     emission: float
     values: dict[str, float]  # of the variables, by name, from which another solve can start
+    convex: bool = False
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Tradeoff:
         # An edited model's total cost may hold more than the case's units and ties.
         value = float(pyo.value(cost)) if compiled.edited or cost is not model.total_cost else result.cost
         values = {variable.name: variable.value for variable in compiled.variables if variable is not None}
-        return Found(aim, result, value or 0.0, result.emission, values)
+        return Found(aim, result, value or 0.0, result.emission, values, outcome.convex)
 
     def aimed(self, aim: Aim) -> tuple[Model, Any]:
         """A copy as `build` would have made it for the aim, with the user's changes; and its cost."""
