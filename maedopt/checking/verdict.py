@@ -43,20 +43,20 @@ class Verdict:
         return document | {"violations": violations, "kkt": self.kkt.to_dict() if self.kkt else None}
 
     def tables(self) -> list[Any]:
-        from maedopt.report.check_tables import verdict_tables
+        from maedopt.report.check_tables import findings_table, verdict_tables
 
-        return verdict_tables(self)
+        return [findings_table(self.findings), *verdict_tables(self)]
 
     def __repr__(self) -> str:
         state = "feasible" if self.feasible else f"infeasible ({self.violations[0].detail})"
         return f"<Verdict {'passed' if self.passed else 'failed'}: {state}, cost {self.cost:.4f}>"
 
     def __str__(self) -> str:
-        from maedopt.report.check_tables import as_text
+        from maedopt.report.check_tables import as_text, verdict_tables
 
-        return as_text(self.findings, self.tables())
+        return as_text(self.findings, verdict_tables(self))
 
     def _repr_html_(self) -> str:
-        from maedopt.report.check_tables import as_html
+        from maedopt.report.check_tables import as_html, verdict_tables
 
-        return as_html(self.findings, self.tables())
+        return as_html(self.findings, verdict_tables(self))

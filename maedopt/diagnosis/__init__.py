@@ -29,8 +29,8 @@ Bounds = dict[int, tuple[float, float]]
 
 def explain_infeasibility(compiled: Compiled, clock: Clock) -> str:
     """The cause in the user's terms. It is true however little time is left, only less precise."""
-    clock = Clock(GRACE_SECONDS) if clock.expired else clock.part(MAX_SECONDS)
     built = changed_bounds(compiled)
+    clock = Clock(GRACE_SECONDS) if clock.remaining < GRACE_SECONDS else clock.part(MAX_SECONDS)
     if found := _case_causes(compiled, built, clock):
         texts = [cause.text for cause in found[:MAX_CAUSES]]
         texts += [f"and {len(found) - MAX_CAUSES} more of the kind"] * (len(found) > MAX_CAUSES)

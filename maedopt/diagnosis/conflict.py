@@ -28,8 +28,7 @@ def find_conflict(requirements: Requirements, clock: Clock) -> list[Requirement]
     The user's own are tried first: they are named only if the case alone is feasible.
     """
     kept = list(requirements.all)
-    # A nested expression's column has bounds that follow from the others', and would stay when those go.
-    movable = [r for r in kept if not (r.bounds and requirements.program.definitions)]
+    movable = [requirement for requirement in kept if requirements.can_drop(requirement)]
     waiting = [list(kind) for _, kind in groupby(movable, key=lambda requirement: requirement.kind)]
     waiting.sort(key=lambda kind: kind[0].kind not in (USER_ROW, USER_BOUND, "variable"))
     while waiting and not clock.expired:

@@ -65,6 +65,11 @@ class Requirements:
                 one_way = compiled.variables[column].parent_component().name in ("forward", "backward")
                 self._floor[column], self._ceiling[column] = 0.0 if one_way else -math.inf, math.inf
 
+    def can_drop(self, requirement: Requirement) -> bool:
+        """Not if it would live on: in a curve that a row uses, or in the bounds of a nested expression."""
+        in_use = np.isin(requirement.curves, self.program.uses.column).any() if requirement.curves else False
+        return not (in_use or (requirement.bounds and self.program.definitions))
+
     def only(self, kept: Sequence[Requirement]) -> Program:
         """The program that asks for these, and for the units' limits and the laws that define its columns."""
         program, lower, upper = self.program, self._floor.copy(), self._ceiling.copy()

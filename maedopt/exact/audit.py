@@ -19,6 +19,7 @@ from maedopt.models.builder import formulate
 from maedopt.models.changes import changed_bounds, edited_constraints
 from maedopt.models.compiler import ABSENT, Compiled, compile_model
 from maedopt.models.formulation import current_case
+from maedopt.models.indexing import Index
 from maedopt.models.program import OBJECTIVE, Entries, join, merged, total
 from maedopt.system import Case
 from maedopt.system.dispatch import Dispatch, Floats
@@ -33,6 +34,8 @@ DEFAULT_TOLERANCE_MW = 1e-3
 _NOISE_MW = 1e-9
 _MIN_COMPLETION_SECONDS = 5.0  # there is no verdict without the open values, so a spent clock still gets this
 _IDENTITIES = ("flow_split", "forward_only", "backward_only", "dc_forward_only", "dc_backward_only")
+_BOUNDED_BY = {"pmin": "power", "pmax": "power", "tie_limit": "flow", "line_limit": "line_flow"}
+_BOUNDED_BY |= {"vmin": "voltage_squared", "vmax": "voltage_squared", "reactive_limit": "reactive_power"}
 _BOUND_KINDS = ("pmin", "pmax", "zone", "out_of_service", "tie_limit", "shed")
 
 
@@ -109,7 +112,9 @@ class Audit:
             found = [v for v in found if v.constraint in _BOUND_KINDS or _from_p0(v)]
             rows = [row for row, owner in enumerate(compiled.owners) if row and owner is not None]
             rows = [r for r in rows if compiled.owners[r].parent_component().local_name not in _IDENTITIES]
-        misses = [(violation, self._explained(violation)) for violation in found]
+        misses = [
+            (violation, self._explained(violation)) for violation in found if not self._was_lifted(violation)
+        ]
         if self.extended:
             misses += [*self._row_misses(rows), *self._bound_misses()]
         return sorted(misses, key=lambda miss: -miss[0].amount)
@@ -168,27 +173,31 @@ class Audit:
 
     def _bound_misses(self) -> Iterator[tuple[Violation, float]]:
         program, x = self.compiled.program, self.x
-        for column, (low, high) in changed_bounds(self.compiled).items():
-            for side, limit, amount, tighter in (
-                (
-                    "under the lower",
-                    program.lower[column],
-                    program.lower[column] - x[column],
-                    program.lower[column] > low,
-                ),
-                (
-                    "over the upper",
-                    program.upper[column],
-                    x[column] - program.upper[column],
-                    program.upper[column] < high,
-                ),
-            ):
-                if tighter and amount > _NOISE_MW:
-                    variable = self.compiled.variables[column]
+        for column, built in self._built_bounds.items():
+            variable = self.compiled.variables[column]
+            for end, sign, side in ((0, 1, "under the lower"), (1, -1, "over the upper")):
+                limit = (program.lower, program.upper)[end][column]
+                if limit != built[end] and (amount := sign * (limit - x[column])) > _NOISE_MW:
                     detail = (
                         f"{variable.name} is {figure(amount)} {side} bound of {figure(limit)} on the model"
                     )
                     yield self._violation("bound", variable, amount, detail), self.column_errors[column]
+
+    @cached_property
+    def _built_bounds(self) -> dict[int, tuple[float, float]]:
+        return changed_bounds(self.compiled) if self.extended else {}
+
+    def _was_lifted(self, violation: Violation) -> bool:
+        """Whether the user has widened the bound that stood for this limit of the case."""
+        if not self._built_bounds or not (violation.constraint in _BOUNDED_BY or _from_p0(violation)):
+            return False
+        compiled, key = self.compiled, Index(self.case).key(violation.where, violation.period or 0)
+        variables = compiled.model.component(_BOUNDED_BY.get(violation.constraint, "power"))
+        column = compiled.position(variables[key]) if key in variables else ABSENT
+        if column not in self._built_bounds:
+            return False
+        (low, high), value, program = self._built_bounds[column], self.x[column], compiled.program
+        return bool(low > max(value, program.lower[column]) or high < min(value, program.upper[column]))
 
     def _violation(self, kind: str, part: Any, amount: float, detail: str) -> Violation:
         key, period = part.index(), None

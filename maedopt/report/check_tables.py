@@ -28,6 +28,10 @@ def as_html(sentences: Sequence[str], tables: Sequence[Table]) -> str:
     )
 
 
+def findings_table(sentences: Sequence[str]) -> Table:
+    return Table("", ["findings"], [[sentence] for sentence in sentences])
+
+
 def verdict_tables(verdict: "Verdict") -> list[Table]:
     figures = {
         "feasible": verdict.feasible,

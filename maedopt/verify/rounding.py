@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -64,7 +64,7 @@ class Rounding:
 
     @cached_property
     def _positions(self) -> list[dict[str, int]]:
-        kinds = self.case.units, self.case.ties, self.case.areas
+        kinds: tuple[Any, ...] = self.case.units, self.case.ties, self.case.areas
         return [{part.name: number for number, part in enumerate(parts)} for parts in kinds]
 
     @cached_property

@@ -179,14 +179,30 @@ def test_names_stay_text_in_html():
 
 
 def test_rounding_reaches_the_lines_of_a_dc_network():
-    case = maedopt.load("two-area48")
-    flows = maedopt.solve(case, network="dc").state["line_flows"]
-    lines = [
-        line.replace(limit=0.9 * abs(flows["14-16"])) if line.name == "14-16" else line
-        for line in case.network.lines
-    ]
-    case = case.replace(network=case.network.replace(lines=lines))
+    case = maedopt.load("two-area48").with_demand(5555.55)
     outputs = maedopt.solve(case, network="dc").power
     printed = {name: round(power, 2) for name, power in outputs.items()}
-    assert maedopt.check(case, printed, network="dc", bound=False).feasible
-    assert not maedopt.check(case, printed, network="dc", bound=False, tol=1e-5).feasible
+    flows = maedopt.check(case, printed, network="dc", bound=False).flows
+    name = max(flows, key=lambda tie: abs(flows[tie]))
+
+    def over_by(excess):
+        ties = [
+            tie.replace(limit=abs(flows[name]) - excess) if tie.name == name else tie for tie in case.ties
+        ]
+        return maedopt.check(case.replace(ties=ties), printed, network="dc", bound=False)
+
+    assert over_by(0.004).feasible and not over_by(0.2).feasible
+
+
+def test_a_widened_bound_takes_the_place_of_the_cases_limit():
+    model = maedopt.build("two-area4")
+    model.flow["T1-2"].setlb(-220)
+    result = maedopt.solve(model)
+    assert maedopt.check(model, result).passed and not maedopt.check("two-area4", result).feasible
+    model.flow["T1-2"].setlb(-210)
+    assert worst(maedopt.check(model, result)) == ("bound", "T1-2", 10)
+
+
+def test_the_report_holds_the_findings(tmp_path):
+    run("check", "two-area4", "kumar-t3-gwo", "--report", tmp_path / "check.html")
+    assert "below the proven lower bound" in (tmp_path / "check.html").read_text(encoding="utf-8")

@@ -141,7 +141,8 @@ def test_an_expired_clock_leaves_a_valid_bound():
 
 def test_uses_no_solver():
     code = (
-        "import sys, maedopt, maedopt.clock as c, maedopt.models.compiler as m, maedopt.exact.lambda_method as l;"
+        "import sys, maedopt, maedopt.clock as c, maedopt.models.compiler as m;"
+        "import maedopt.exact.lambda_method as l;"
         "outcome = l.solve_by_lambda(m.compile_model(maedopt.build('two-area4')), c.Clock());"
         "assert outcome.stationary and not {'highspy', 'cyipopt'} & set(sys.modules)"
     )

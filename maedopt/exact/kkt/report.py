@@ -50,19 +50,19 @@ class KktReport:
         return {"satisfied": self.satisfied} | asdict(self)
 
     def tables(self) -> list[Any]:
-        from maedopt.report.check_tables import kkt_tables
+        from maedopt.report.check_tables import findings_table, kkt_tables
 
-        return kkt_tables(self)
+        return [findings_table([self.message]), *kkt_tables(self)]
 
     def __repr__(self) -> str:
         return f"<KktReport: {self.message}>"
 
     def __str__(self) -> str:
-        from maedopt.report.check_tables import as_text
+        from maedopt.report.check_tables import as_text, kkt_tables
 
-        return as_text([self.message], self.tables())
+        return as_text([self.message], kkt_tables(self))
 
     def _repr_html_(self) -> str:
-        from maedopt.report.check_tables import as_html
+        from maedopt.report.check_tables import as_html, kkt_tables
 
-        return as_html([self.message], self.tables())
+        return as_html([self.message], kkt_tables(self))
