@@ -90,21 +90,20 @@ def _injection(compiled: Compiled, point: OperatingPoint | None) -> Floats | Non
 
 def _restated(compiled: Compiled, violation: Violation) -> bool:
     """Whether the user changed, switched off or deleted the model's form of a constraint."""
-    key = Index(compiled.case).key(violation.where, violation.period or 0)
-    edited = {id(part) for part in compiled.edited}
-    if not edited:
+    if not compiled.edited:
         return False
-
-    def changed(name: str, at_place: bool) -> bool:
+    key = Index(compiled.case).key(violation.where, violation.period or 0)
+    at_place = violation.constraint in _STATED_AT_PLACE
+    edited = {id(part) for part in compiled.edited}
+    deleted = any(part.parent_component() is None or part.parent_block() is None for part in compiled.edited)
+    for name in (_STATED_AT_PLACE if at_place else _STATED_ANYWHERE).get(violation.constraint, ()):
         component = compiled.model.component(name)
-        if component is None:
-            return False
-        parts = ([component[key]] if key in component else []) if at_place else component.values()
-        return any(id(part) in edited for part in parts)
-
-    return any(changed(name, True) for name in _STATED_AT_PLACE.get(violation.constraint, ())) or any(
-        changed(name, False) for name in _STATED_ANYWHERE.get(violation.constraint, ())
-    )
+        parts = [] if component is None else [p for k, p in component.items() if k == key or not at_place]
+        if any(id(part) in edited for part in parts) or (
+            deleted and not parts and name == violation.constraint
+        ):
+            return True
+    return False
 
 
 def _require_new_bounds(compiled: Compiled, found: list[Violation]) -> None:

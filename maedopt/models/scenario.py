@@ -21,7 +21,7 @@ from maedopt.system.grid import Grid
 
 
 class Scenarios:
-    """A scenario may differ from the model's case in demands, loads, limits of ties and lines, and outages."""
+    """A scenario may differ from the model's case in demands, loads, links' limits, and outages."""
 
     def __init__(self, model: Model) -> None:
         self.model, self._base = model, formulation_of(model)
@@ -111,7 +111,7 @@ def _take_out(model: Model, case: Case, index: Index, numbers: list[int]) -> Non
 
 
 def _rewrite_network(model: Model, old: Grid, new: Grid, index: Index, form: str, units: list[int]) -> None:
-    areas = new.area[_changed(old.buses, new.buses)]
+    areas = new.area[_changed(old.buses, new.buses) | (old.live != new.live)]
     write_loads(model, new, index, form, np.flatnonzero(np.isin(new.area, areas)).tolist())
     own_reference = [grid.reference == np.arange(grid.size) for grid in (old, new)]
     buses = (old.live != new.live) | (own_reference[0] != own_reference[1])

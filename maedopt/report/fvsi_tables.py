@@ -15,7 +15,7 @@ _FORMATS = {"before": ".5f", "after": ".5f"}
 def fvsi_tables(study: "Stability") -> list[Table]:
     """The summary, the ties, and then every line."""
     points = study.before, study.after
-    summary = [
+    summary: list[list[Any]] = [
         ["cost", *(cell for p in points for cell in (p and Figure(f"{p.cost:.2f}"), None))],
         ["best FVSI", *(cell for p in points for cell in (p.best[::-1] if p and p.best else (None, None)))],
         [

@@ -163,6 +163,10 @@ class Grid:
         """The reactive load that goes with each MW shed at a bus, periods by buses."""
         return self.reactive_load / np.where(self.load > ROUNDING_MW, self.load, np.inf)
 
+    def reactive_served(self, periods: Any, shed: Floats) -> Floats:
+        """The reactive load left after shedding. A bus without voltage takes none."""
+        return (self.reactive_load[periods] - self.shed_ratio[periods] * shed) * self.live
+
     @cached_property
     def sheddable(self) -> Any:
         """Which buses lie in an area with a shed_price."""

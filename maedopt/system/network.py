@@ -65,7 +65,7 @@ class Line(Record):
     reactance: Number = about("Series reactance.", "p.u.")
     resistance: Number = about("Series resistance.", "p.u.", default=0.0)
     charging: Number = about("Total charging susceptance.", "p.u.", default=0.0)
-    tap: Number = about("Turns ratio.", default=1.0, ge=MIN_TAP)
+    tap: Number = about("Turns ratio.", default=1.0, gt=MIN_TAP)
     shift: Number = about("Phase shift; a positive one delays the `to` end.", "degrees", default=0.0)
     limit: NonNegative | None = about("Rating at each end; null is unlimited.", "MVA", default=None)
     angle_min: Number | None = about("Least angle of `from` over `to`.", "degrees", default=None)
@@ -132,7 +132,7 @@ class Connection(Record):
 class Network(Record):
     """What the DC and AC forms need beyond areas, units and ties."""
 
-    base_mva: Number = about("The base of the per-unit quantities.", "MVA", default=100.0, ge=1e-6)
+    base_mva: Number = about("The base of the per-unit quantities.", "MVA", default=100.0, gt=1e-6)
     buses: tuple[Bus, ...] = about("The buses.", min_length=1, max_length=MAX_BUSES)
     connections: tuple[Connection, ...] = about("The bus of each unit.", max_length=MAX_BUSES)
     lines: tuple[Line, ...] = about("The lines and transformers.", default=(), max_length=MAX_LINES)

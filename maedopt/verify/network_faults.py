@@ -57,7 +57,7 @@ def balance_excesses(point: OperatingPoint, dispatch: Dispatch, injection: Any) 
     yield Excess("bus_balance", grid.buses, -surplus, "bus {name} is {amount} short")
     if point.form == "ac":
         supply = grid.at_buses(grid.unit_bus, point.reactive[:, : len(grid.unit_bus)])
-        mismatch = abs(supply + grid.shed_ratio * shed - grid.reactive_load - point.taken.imag)
+        mismatch = abs(supply - grid.reactive_served(slice(None), shed) - point.taken.imag)
         sentence = "the reactive power at bus {name} is {amount} out of balance"
         yield Excess("reactive_balance", grid.buses, mismatch, sentence, "MVAr")
     outside = _outside(shed, 0.0, np.maximum(grid.load, 0.0) * grid.sheddable)

@@ -60,7 +60,7 @@ class Settler:
             voltage, angle = np.broadcast_to(grid.live.astype(float), net.shape), np.nan_to_num(angle)
             reactive, lost = np.zeros((len(net), len(self.qmin))), self.shunt_load
         else:
-            load = grid.reactive_load[periods] - grid.shed_ratio[periods] * bus_shed
+            load = grid.reactive_served(periods, bus_shed)
             least, most = (grid.at_buses(self.source_bus, limit) for limit in (self.qmin, self.qmax))
             if not reactive_limits:
                 least, most = np.where(least < most, -np.inf, least), np.where(least < most, np.inf, most)

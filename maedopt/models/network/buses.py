@@ -51,11 +51,12 @@ def write_loads(model: Model, grid: Grid, index: Index, form: str, buses: Iterab
             reactive = bus.reactive_load + reactive_share * further if reactive_share else bus.reactive_load
             if grid.sheddable[number]:
                 shed = model.bus_shed[key]
-                shed.bounds = 0.0, positive_part(load)
+                # A bus without supply must shed it all. A bound there would leave Ipopt no interior.
+                shed.bounds = 0.0, positive_part(load) if grid.live[number] else None
                 load, reactive = load - shed, reactive - float(grid.shed_ratio[period, number]) * shed
             model.bus_load[key] = load - share * model.injection[area] if share else load
             if form == "ac":
-                model.reactive_load[key] = reactive
+                model.reactive_load[key] = reactive if grid.live[number] else 0.0
 
 
 def _warn_of_scaling(grid: Grid) -> None:
