@@ -46,6 +46,7 @@ class Parameter:
 
     def checked(self, value: Any, name: str) -> Any:
         """The value in its proper type, which may come as text."""
+        converted: Any
         if self.choices:
             converted = value if isinstance(value, str) and value in self.choices else None
         elif isinstance(self.default, bool):

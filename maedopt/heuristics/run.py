@@ -38,6 +38,7 @@ class Run:
         self.history: list[tuple[int, float]] = []
         self.archive: Archive | None = None
         self._report = report
+        self._batch_size = max(NUMBERS_PER_BATCH // len(self.lower), 1)
         self._rescues = [fraction * budget for fraction in RESCUES_AT]
 
     @property
@@ -51,20 +52,24 @@ class Run:
         return bool(self.best.violation[0] == 0)
 
     def sample(self, count: int) -> Population:
-        """Evaluate uniformly random positions."""
-        return self.evaluate(self.random.uniform(self.lower, self.upper, (count, len(self.lower))))
+        """Evaluate random positions."""
+        if count < 1:
+            raise InputError(f"a sample needs at least one position, not {count}")
+        sizes = np.diff([*range(0, count, self._batch_size), count])
+        batches = [self.evaluate(self.space.sample(size, self.random)) for size in sizes.tolist()]
+        return batches[0].joined(*batches[1:])
 
     def evaluate(self, positions: Any) -> Population:
         """Repair and score positions, one per row. When the budget or the time is spent, end the run."""
         positions = checked_positions(positions, len(self.lower))
-        size = max(NUMBERS_PER_BATCH // len(self.lower), 1)
+        size = self._batch_size
         if len(positions) <= size:
             return self._evaluate_batch(positions)
         batches = [self._evaluate_batch(positions[at : at + size]) for at in range(0, len(positions), size)]
         return batches[0].joined(*batches[1:])
 
     def objective(self, positions: Any) -> Any:
-        """`evaluate` for other libraries: a number for one position, or one per row; infinite if infeasible."""
+        """`evaluate` for other libraries: a number per position, which is infinite if infeasible."""
         return plain_values(self.evaluate(positions), positions)
 
     def charge(self, evaluations: int) -> None:

@@ -82,7 +82,7 @@ def finished_run(
     if evaluations is None:
         evaluations = algorithm.default_evaluations() // min(space.periods, MAX_BUDGET_DIVISOR)
     budget = whole_number(evaluations, "evaluations", 1)
-    run = Run(space.with_repair(algorithm.repair), seed, budget, clock, progress)
+    run = Run(space.with_repair(algorithm.repair).with_clock(clock), seed, budget, clock, progress)
     with suppress(Finished):
         algorithm.search(run)
     if run.history and run.history[-1][0] < run.evaluations:

@@ -32,12 +32,20 @@ class SearchSpace(ABC):
         The population holds the repaired positions. A violation is exactly 0 where the checker would pass.
         """
 
+    def sample(self, count: int, random: np.random.Generator) -> Floats:
+        """Random positions to start from."""
+        return random.uniform(self.lower, self.upper, (count, len(self.lower)))
+
     def point(self, position: Floats) -> Floats:
         """The `Outcome.x` of a feasible, repaired position."""
         return position
 
     def with_repair(self, repair: str) -> Self:
         """The space with one of REPAIRS in force. A space that offers no choice returns itself."""
+        return self
+
+    def with_clock(self, clock: Clock) -> Self:
+        """The space with any long repair cut short when the clock expires."""
         return self
 
     def rescue(self, position: Floats, clock: Clock) -> Floats | None:

@@ -37,8 +37,12 @@ class GreyWolves(Algorithm):
         a = self.reach * (1 - run.progress)
         steps = np.zeros_like(x)
         for leader in leaders:
-            r1, r2 = run.random.random((2, *x.shape))
-            steps += (r1 - 0.5) * abs(r2 * (2 * leader) - x)
+            r1, distance = run.random.random((2, *x.shape))
+            distance *= 2 * leader
+            distance -= x
+            r1 -= 0.5
+            r1 *= np.abs(distance, out=distance)
+            steps += r1
         pack = run.evaluate(leaders.mean(axis=0) - (2 * a / LEADERS) * steps)
         self._leaders = self._leaders.joined(pack).best(LEADERS)
         return pack

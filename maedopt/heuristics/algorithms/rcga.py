@@ -44,17 +44,17 @@ class RealCodedGenetic(Algorithm):
         exponent = self.crossover_index + 1
         u, chance = run.random.random((2, *middle.shape))
         u_alpha = u * (2 - beta**-exponent)
-        gamma = np.where(u_alpha <= 1, u_alpha, 1 / (2 - u_alpha)) ** (1 / exponent)
+        gamma = (np.minimum(u_alpha, 1.0) / np.minimum(2 - u_alpha, 1.0)) ** (1 / exponent)
         # Either child takes either value of (22), at random for each variable.
         gamma = np.where(chance < self.crossover, np.copysign(gamma, chance - self.crossover / 2), 1.0)
         return np.concatenate([middle + gamma * half, middle - gamma * half])
 
     def _mutate(self, run: Run, children: Floats, index: float) -> None:
         chosen = np.flatnonzero(run.random.random(children.size) < self.mutation)
-        variable = chosen % children.shape[1]
-        value, lower, upper = children.flat[chosen], run.lower[variable], run.upper[variable]
+        variable, flat = chosen % children.shape[1], children.reshape(-1)
+        value, lower, upper = flat[chosen], run.lower[variable], run.upper[variable]
         phi = np.maximum(np.minimum(value - lower, upper - value), 0.0) / np.maximum(upper - lower, TINY)
         u = run.random.random(len(chosen))
         tail = 2 * np.minimum(u, 1 - u)
         size = 1 - (tail + (1 - tail) * (1 - phi) ** (index + 1)) ** (1 / (index + 1))
-        children.flat[chosen] = value + np.copysign(size, u - 0.5) * (upper - lower)
+        flat[chosen] = value + np.copysign(size, u - 0.5) * (upper - lower)

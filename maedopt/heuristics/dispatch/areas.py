@@ -18,17 +18,24 @@ MAX_ZONE_CROSSINGS = 6
 
 def slack_changes(needed: Floats, room: Floats) -> Floats:
     """The slack unit takes the mismatch; what is beyond its room passes to the unit before it, and so on."""
-    return np.minimum(np.maximum(needed - (room.cumsum(axis=1) - room), 0.0), room)
+    return np.minimum(np.maximum(needed - _sum_before(room), 0.0), room)
 
 
 def shared_changes(needed: Floats, room: Floats) -> Floats:
     """Equal shares, shared again among the rest as units reach their limits: the end of that, at once."""
     ordered = np.sort(room, axis=1)
     sharers = np.arange(room.shape[1], 0, -1.0)[:, None]
-    share = ((needed - (ordered.cumsum(axis=1) - ordered)) / sharers).max(axis=1, keepdims=True)
+    share = ((needed - _sum_before(ordered)) / sharers).max(axis=1, keepdims=True)
     return np.minimum(room, share)
 
 
+def _sum_before(values: Floats) -> Floats:
+    """For each slot, the sum of the earlier ones. With few slots a product is faster than cumsum."""
+    slots = values.shape[1]
+    return _EARLIER[:slots, :slots] @ values if slots <= len(_EARLIER) else values.cumsum(axis=1) - values
+
+
+_EARLIER = np.tri(64, k=-1)
 _CHANGES = {"slack": slack_changes, "share": shared_changes}
 
 
@@ -42,9 +49,9 @@ class Areas:
         self._unit = np.zeros((count, slots), dtype=np.intp)
         self._filled = np.zeros((count, slots, 1), dtype=bool)
         self._slot = np.empty(len(home), dtype=np.intp)
-        for area, units in enumerate(self.members):
-            self._unit[area, : len(units)], self._filled[area, : len(units)] = units, True
-            self._slot[units] = area * slots + np.arange(len(units))
+        for number, units in enumerate(self.members):
+            self._unit[number, : len(units)], self._filled[number, : len(units)] = units, True
+            self._slot[units] = number * slots + np.arange(len(units))
         self._padded = not self._filled.all()
         self.zones = zones.of(self._unit, self._filled)
 

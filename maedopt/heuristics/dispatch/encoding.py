@@ -1,5 +1,6 @@
 """Which of a program's columns a search chooses, and how the others follow from them."""
 
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import numpy as np
@@ -25,7 +26,7 @@ class Encoding:
     def __init__(self, compiled: Compiled) -> None:
         case, self._program = compiled.case, compiled.program
         self.shedding = [number for number, area in enumerate(case.areas) if area.shed_price is not None]
-        families = {
+        families: dict[str, Sequence[Any]] = {
             "power": case.units,
             "flow": case.ties,
             "shed": [case.areas[number] for number in self.shedding],

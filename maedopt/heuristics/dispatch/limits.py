@@ -61,10 +61,10 @@ def _column_bounds(program: Program, encoding: Encoding) -> tuple[Floats, Floats
         upper[column] = min(upper[column], max(segment.high for segment in curve))
 
     alone = (np.bincount(program.linear.row, minlength=program.height) == 1) & ~program.nonlinear_rows
-    row, column, value = take(program.linear, alone[program.linear.row])
+    row, columns, value = take(program.linear, alone[program.linear.row])
     ends = np.sort([program.row_lower[row] / value, program.row_upper[row] / value], axis=0)
-    np.maximum.at(lower, column, ends[0])
-    np.minimum.at(upper, column, ends[1])
+    np.maximum.at(lower, columns, ends[0])
+    np.minimum.at(upper, columns, ends[1])
 
     flow, forward, backward = encoding.split_flow, encoding.forward, encoding.backward
     least = np.where(lower[forward] > 0, lower[forward], -upper[backward])

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from maedopt.clock import Clock
 from maedopt.heuristics.dispatch.encoding import Encoding
 from maedopt.heuristics.dispatch.limits import Limits
 from maedopt.heuristics.dispatch.rows import Rows
-from maedopt.models.program import Entries
+from maedopt.models.program import Entries, total
 from maedopt.system.dispatch import Floats
 
 MAX_STEPS = 20
@@ -34,7 +35,7 @@ class Projection:
         mobility[:, encoding.shed] *= RELUCTANT
         self._mobility = mobility.reshape(-1, 1)
 
-    def __call__(self, genes: Floats) -> Floats:
+    def __call__(self, genes: Floats, clock: Clock) -> Floats:
         """For each member, the least infeasible genes met on the way."""
         rows, count = self._rows, genes.shape[1]
         best, least = genes.copy(), np.full(count, np.inf)
@@ -51,7 +52,7 @@ class Projection:
             held[:, stalled], free[:, stalled] = False, True
             setbacks += stalled
             going = (violation > 0) & np.isfinite(violation) & (setbacks <= MAX_SETBACKS)
-            if not steps_left or not going.any():
+            if not steps_left or not going.any() or clock.expired:
                 break
             members, setbacks, before = members[going], setbacks[going], violation[going]
             genes, x, excess, held, free = (part[:, going] for part in (genes, x, excess, held, free))
@@ -76,8 +77,9 @@ def _shortest_dense(entries: Entries, excess: Floats, width: int) -> Floats:
     """For each member, the shortest d with J·d = excess. A row of zeros is ignored."""
     height, count = excess.shape
     places = (entries.row * width + entries.column)[:, None] + np.arange(count) * (height * width)
-    jacobian = np.bincount(places.ravel(), entries.value.ravel(), count * height * width)
-    jacobian = jacobian.reshape(count, height, width)
+    jacobian = total(places.ravel(), entries.value.ravel(), count * height * width).reshape(
+        count, height, width
+    )
     normal = jacobian @ jacobian.transpose(0, 2, 1)
     diagonal = np.einsum("nii->ni", normal)
     diagonal += np.where(diagonal > 0, DAMPING * diagonal, 1.0)
@@ -87,7 +89,7 @@ def _shortest_dense(entries: Entries, excess: Floats, width: int) -> Floats:
 
 def _shortest_sparse(entries: Entries, excess: Floats, width: int) -> Floats:
     """The same, with all members as the blocks of one sparse matrix."""
-    from scipy.sparse import csr_array, diags_array
+    from scipy.sparse import csr_array, diags
     from scipy.sparse.linalg import splu
 
     height, count = excess.shape
@@ -99,7 +101,7 @@ def _shortest_sparse(entries: Entries, excess: Floats, width: int) -> Floats:
     jacobian = csr_array((entries.value[entry, member], places), shape=(len(used), count * width))
     normal = jacobian @ jacobian.T
     diagonal = normal.diagonal()
-    normal = (normal + diags_array(np.where(diagonal > 0, DAMPING * diagonal, 1.0))).tocsc()
+    normal = (normal + diags(np.where(diagonal > 0, DAMPING * diagonal, 1.0))).tocsc()
     multipliers = splu(normal, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0).solve(
         excess.T.ravel()[used]
     )

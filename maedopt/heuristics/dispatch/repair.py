@@ -5,6 +5,7 @@ import numpy as np
 from maedopt.heuristics.dispatch.areas import Areas
 from maedopt.heuristics.dispatch.encoding import Encoding
 from maedopt.heuristics.dispatch.limits import Limits, unedited_rows
+from maedopt.heuristics.dispatch.reserves import Reserves
 from maedopt.heuristics.dispatch.ties import Ties
 from maedopt.models.compiler import ABSENT, Compiled
 from maedopt.system.dispatch import Floats
@@ -24,33 +25,37 @@ class Repair:
         )
         self._rewritten = self.balance_rows[:, :, None] == ABSENT
         self._any_rewritten = bool(self._rewritten.any())
-        self.most_generation = _most_generation(compiled)
-        self._capped = bool(np.isfinite(self.most_generation).any())
+        self.reserves = Reserves(compiled)
+        self._capped = bool(np.isfinite(self.reserves.most_generation).any())
 
         def in_slots(by_unit: Floats, spare: float = 0.0) -> list[Floats]:
             return [self.areas.to_slots(row[:, None], spare) for row in by_unit]
 
         self._low, self._high = (in_slots(side[:, encoding.power]) for side in (limits.lower, limits.upper))
         self._rise, self._fall = in_slots(limits.rise, np.inf), in_slots(limits.fall, np.inf)
-        self._ramped = np.isfinite(np.minimum(limits.rise, limits.fall)).any(axis=1).tolist()
+        self.ramped = bool(np.isfinite(np.minimum(limits.rise, limits.fall)).any())
 
-    def __call__(self, genes: Floats, kind: str) -> None:
-        """Repair genes that lie within their box, in place."""
-        power = np.empty(0)
-        for period, part in enumerate(genes.reshape(len(self.demand), -1, genes.shape[1])):
-            low, high = self._low[period], self._high[period]
+    def __call__(self, genes: Floats, kind: str, backwards: bool = False) -> None:
+        """Repair genes that lie within their box, in place, from the first period or from the last."""
+        parts = genes.reshape(len(self.demand), -1, genes.shape[1])
+        power = None
+        for period in range(len(parts))[:: -1 if backwards else 1]:
+            part, low, high = parts[period], self._low[period], self._high[period]
             wanted = self.areas.to_slots(part[self._encoding.power])
-            if self._ramped[period]:
-                low, high = self._window(period, power)
+            if self.ramped and power is not None:
+                down, up = (self._rise, self._fall) if backwards else (self._fall, self._rise)
+                low, high = self._window(
+                    period, power - down[period + backwards], power + up[period + backwards]
+                )
                 wanted = np.minimum(np.maximum(wanted, low), high)
             power = self._balanced(period, part, self.areas.zones.snapped(wanted), low, high, kind)
             part[self._encoding.power] = self.areas.to_units(power)
+            self._share_reserve(period, part, power)
 
-    def _window(self, period: int, before: Floats) -> tuple[Floats, Floats]:
-        """The allowed outputs that the ramps reach; where there are none, all of them."""
+    def _window(self, period: int, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """The allowed outputs within the reach of the ramps; where there are none, all of them."""
         floor, ceiling = self._low[period], self._high[period]
-        low = np.minimum(np.maximum(before - self._fall[period], floor), ceiling)
-        high = np.maximum(np.minimum(before + self._rise[period], ceiling), floor)
+        low, high = np.minimum(np.maximum(low, floor), ceiling), np.maximum(np.minimum(high, ceiling), floor)
         if not self.areas.zones:
             return low, high
         low, high = self.areas.zones.narrowed(low, high)
@@ -85,11 +90,19 @@ class Repair:
             self._shed(period, part, demand, areas.net(power), part[encoding.shed], upper[encoding.shed])
         return power
 
+    def _share_reserve(self, period: int, part: Floats, power: Floats) -> None:
+        genes = self._encoding.reserve_flow
+        if len(part[genes]):
+            box = self._limits.lower[period, genes, None], self._limits.upper[period, genes, None]
+            part[genes] = self.reserves.shared(
+                period, part[genes], box, part[self._encoding.flow], power.sum(axis=1)
+            )
+
     def _most_net(self, period: int, power: Floats, high: Floats) -> Floats:
         most = self.areas.net(high)
         if self._capped:
             loss = power.sum(axis=1) - self.areas.net(power)
-            most = np.minimum(most, self.most_generation[period] - loss)
+            most = np.minimum(most, self.reserves.most_generation[period] - loss)
         return most
 
     def _shed(
@@ -104,15 +117,3 @@ class Repair:
         demand[shedding] -= after - before
         before[:] = after
         return demand
-
-
-def _most_generation(compiled: Compiled) -> Floats:
-    """The most that each area may generate in each period and still hold its contingency reserve."""
-    case = compiled.case
-    most = np.full((case.periods, len(case.areas), 1), np.inf)
-    holds = unedited_rows(compiled, "contingency_reserve", case.areas, ("headroom",)) != ABSENT
-    members = list(case.units_by_area().values())
-    for period, number in np.argwhere(holds).tolist():
-        capacity = sum(unit.limits(period)[1] for unit in members[number] if unit.in_service)
-        most[period, number] = capacity - case.areas[number].contingency_reserve
-    return most

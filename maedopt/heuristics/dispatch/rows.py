@@ -34,6 +34,16 @@ def summing(rows: Ints, weights: Any, height: int) -> Any:
     return matrix(rows, np.arange(len(rows)), weights, (height, len(rows)))
 
 
+class _Ripple:
+    """The `ops` of Segment.at, which takes only the size of the sine."""
+
+    @staticmethod
+    def sin(angle: Floats) -> Floats:
+        # numpy has vector code for the tangent in double precision, but not for the sine.
+        tangent = np.tan(angle)
+        return tangent / np.sqrt(1 + tangent * tangent)
+
+
 class Curves:
     """Several cost curves, each evaluated at its own row of outputs. Inside a zone the cost is infinite."""
 
@@ -50,7 +60,7 @@ class Curves:
 
     def at(self, power: Floats) -> Floats:
         if self._one_each:
-            return self._segments.at(power, np)
+            return self._segments.at(power, _Ripple)
         return np.minimum.reduceat(self._by_segment(power[self._owner]), self._starts)
 
     def slopes(self, power: Floats) -> Floats:
@@ -64,7 +74,8 @@ class Curves:
 
     def _by_segment(self, power: Floats) -> Floats:
         segments = self._segments
-        return np.where((segments.low <= power) & (power <= segments.high), segments.at(power, np), np.inf)
+        on_segment = (segments.low <= power) & (power <= segments.high)
+        return np.where(on_segment, segments.at(power, _Ripple), np.inf)
 
 
 class Rows:

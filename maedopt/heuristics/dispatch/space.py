@@ -1,7 +1,7 @@
 """The search space of a compiled model in its transport form."""
 
 import copy
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -19,6 +19,8 @@ from maedopt.models.program import OBJECTIVE
 from maedopt.system.curves import Emission, Segment
 from maedopt.system.dispatch import Floats, by_name
 
+SHAKES = 2
+
 
 class DispatchSpace(SearchSpace):
     """The repair knows the case's structure, but objective and violation come from the program alone."""
@@ -32,7 +34,7 @@ class DispatchSpace(SearchSpace):
         self.names = self.encoding.names
         self.repair = Repair(compiled, self.encoding, self.limits)
         structural = {*self.repair.balance_rows.flat, *unedited_rows(compiled, "ramp", self.case.units).flat}
-        self._repair_kind = "slack"
+        self._repair_kind, self._clock = "slack", Clock()
         self._weighs_emission = compiled.goal.needs_emission
         self._objective = Rows(self.program, [OBJECTIVE])
         rows = [row for row in range(1, self.program.height) if row not in self.encoding.implied_rows]
@@ -45,22 +47,33 @@ class DispatchSpace(SearchSpace):
         space._repair_kind = repair
         return space
 
+    def with_clock(self, clock: Clock) -> Self:
+        space = copy.copy(self)
+        space._clock = clock
+        return space
+
     def evaluate(self, positions: Floats, random: np.random.Generator | None = None) -> Population:
-        genes = np.minimum(np.maximum(positions, self.lower), self.upper).T.copy()
-        self.repair(genes, self._repair_kind)
         with np.errstate(over="ignore", invalid="ignore"):  # a user's row may have no value at some points
-            x = self.encoding.expand(genes)
-            excess = self._constraints.excess(x)
-            if excess.any() and not self.limits.conflict:
-                broken = excess.any(axis=0)
-                genes[:, broken] = self._projection(genes[:, broken])
-                x[:, broken] = self.encoding.expand(genes[:, broken])
-                excess[:, broken] = self._constraints.excess(x[:, broken])
+            genes, x, excess = self._repaired(positions)
             objective = self._objective.values(x)[0]
             violation = abs(excess).sum(axis=0) + (self.encoding.derived_violation(x) + self.limits.conflict)
             undefined = ~np.isfinite(objective + violation)
         objective[undefined] = violation[undefined] = np.inf
         return Population(genes.T.copy(), objective, violation)
+
+    def sample(self, count: int, random: np.random.Generator) -> Floats:
+        """Uniform positions, repaired and then shaken by steps of all sizes.
+
+        Where little of the box is feasible, the repair alone puts them all on one face of that part, which
+        an algorithm that steps along differences can never leave.
+        """
+        positions = super().sample(count, random)
+        for _ in range(SHAKES):
+            with np.errstate(over="ignore", invalid="ignore"):
+                genes = self._repaired(positions)[0].T
+            size = 10 ** random.uniform(-3, -0.5, (count, 1)) * (self.upper - self.lower)
+            positions = genes + size * random.standard_normal(genes.shape)
+        return positions
 
     def point(self, position: Floats) -> Floats:
         x = self.encoding.expand(position[:, None])[:-1, 0]
@@ -101,6 +114,28 @@ class DispatchSpace(SearchSpace):
                 case, [case.areas[a] for a in encoding.shedding], genes[:, encoding.shed]
             )
         return fields
+
+    def _repaired(self, positions: Floats) -> tuple[Floats, Floats, Floats]:
+        """The repaired genes, their points of the program, and the excess of each constraint there."""
+        genes = np.minimum(np.maximum(positions, self.lower), self.upper).T.copy()
+        self.repair(genes, self._repair_kind)
+        x = self.encoding.expand(genes)
+        excess = self._constraints.excess(x)
+        remedies = [self._repaired_backwards] if self.repair.ramped else []
+        for remedy in (*remedies, partial(self._projection, clock=self._clock)):
+            if self.limits.conflict or not excess.any():
+                break
+            broken = excess.any(axis=0)
+            genes[:, broken] = remedy(genes[:, broken])
+            x[:, broken] = self.encoding.expand(genes[:, broken])
+            excess[:, broken] = self._constraints.excess(x[:, broken])
+        return genes, x, excess
+
+    def _repaired_backwards(self, genes: Floats) -> Floats:
+        """Where the ramps leave a demand out of reach going forwards, they seldom do so going back."""
+        genes = genes.copy()
+        self.repair(genes, self._repair_kind, backwards=True)
+        return genes
 
     @cached_property
     def _accounts(self) -> tuple[Curves, Floats, Floats]:

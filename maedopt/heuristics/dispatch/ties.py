@@ -7,17 +7,18 @@ from maedopt.heuristics.dispatch.rows import summing
 from maedopt.system import Case
 from maedopt.system.dispatch import Floats
 
-MAX_PASSES = 8
+MAX_PASSES = 12
+HAND_ON_AT = (2, 5, 8)  # the passes in which neighbours take more than they have room for
 
 
 class Ties:
     """Each tie has two ends: first come all the `from` ends, then all the `to` ends."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, lossless: bool = False) -> None:
         position = {area.name: number for number, area in enumerate(case.areas)}
         self.start = np.array([position[tie.from_] for tie in case.ties], dtype=np.intp)
         self.end = np.array([position[tie.to] for tie in case.ties], dtype=np.intp)
-        self.loss = np.array([tie.loss for tie in case.ties])
+        self.loss = np.array([0.0 if lossless else tie.loss for tie in case.ties])
         self._count, self._lossy = len(case.ties), bool(self.loss.any())
         self._here, self._there = np.append(self.start, self.end), np.append(self.end, self.start)
         self._arriving = np.tile(1 - self.loss, 2)[:, None]
@@ -28,19 +29,23 @@ class Ties:
         sent = np.concatenate([flow, -flow])
         return self._by_area @ (np.maximum(sent, sent * self._arriving) if self._lossy else sent)
 
-    def rerouted(self, flow: Floats, low: Floats, high: Floats, least: Floats, most: Floats) -> Floats:
+    def rerouted(
+        self, flow: Floats, low: Floats, high: Floats, least: Floats | float, most: Floats
+    ) -> Floats:
         """Flows between low and high under which each area exports between `least` and `most`.
 
         An area outside that range shifts its ties in proportion to the room that they and its neighbours
-        have. What would take a longer path is left as it is.
+        have. Now and then it hands the rest to its neighbours regardless, which finds most longer paths.
         """
         floor, ceiling = np.concatenate([low, -high]), np.concatenate([high, -low])
-        for _ in range(MAX_PASSES):
+        for number in range(MAX_PASSES):
             exports = self.exports(flow)
             can_fall, can_rise = np.maximum(exports - least, 0.0), np.maximum(most - exports, 0.0)
             wanted = np.minimum(np.maximum(exports, least), most) - exports
             if abs(wanted).max() <= BALANCED_MW:
                 break
+            if number in HAND_ON_AT:
+                can_fall = can_rise = np.where(abs(wanted) > BALANCED_MW, 0.0, np.inf)
             sent, direction = np.concatenate([flow, -flow]), np.sign(wanted)[self._here]
             room = np.where(
                 direction > 0,
@@ -51,6 +56,6 @@ class Ties:
             fraction = np.minimum(abs(wanted) / np.maximum(self._by_area @ effect, BALANCED_MW), 1.0)
             shift = direction * room * fraction[self._here]
             flow = np.minimum(np.maximum(flow + shift[: self._count] - shift[self._count :], low), high)
-            if abs(shift).max() <= BALANCED_MW:
+            if number in HAND_ON_AT and abs(shift).max() <= BALANCED_MW:
                 break
         return flow

@@ -1,6 +1,7 @@
 """Prohibited zones of many variables at once."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +31,7 @@ class Zones:
     def __bool__(self) -> bool:
         return len(self._starts) > 0
 
-    def of(self, variables: Ints, present: Floats | bool = True) -> "Zones":
+    def of(self, variables: Ints, present: Any = True) -> "Zones":
         """The zones of some variables, in the shape of their array; none where `present` is false."""
         starts, ends = (np.where(present, side[:, variables], np.inf) for side in (self._starts, self._ends))
         used = [layer for layer in range(len(starts)) if np.isfinite(starts[layer]).any()]
@@ -58,7 +59,7 @@ class Zones:
             high = np.where(start >= values, np.minimum(high, start), high)
         return low, high
 
-    def across(self, values: Floats, upwards: Floats) -> Floats:
+    def across(self, values: Floats, upwards: Any) -> Floats:
         """For a value on a zone's edge, the other edge, if that lies the given way; else the value."""
         result = values
         for start, end in zip(self._starts, self._ends, strict=True):

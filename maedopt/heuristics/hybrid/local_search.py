@@ -1,9 +1,12 @@
 """The hybrid's second stage, and how its work is counted against the budget."""
 
+from typing import Any
+
 import numpy as np
 
 from maedopt.heuristics.dispatch.space import DispatchSpace
 from maedopt.heuristics.hybrid.move import Move
+from maedopt.heuristics.hybrid.schedule import ScheduleMove
 from maedopt.heuristics.hybrid.sources import Slopes, Sources
 from maedopt.heuristics.population import Population
 from maedopt.heuristics.run import Run
@@ -12,6 +15,7 @@ from maedopt.system.dispatch import Floats
 
 PATIENCE = 12  # moves a period without a gain, before a fresh start
 MAX_FRUITLESS_STARTS = 6
+SCHEDULE_MOVES = 40  # an area, after each round of the periods
 GAIN = 1e-8  # relative; anything less is no gain
 POLISH_CHARGE = 5  # evaluations a variable
 RADII = (1.0, 1.0, 0.5, 0.5, 0.25, 0.1, 0.03)  # of a move, over the widest range of a unit
@@ -31,6 +35,7 @@ class LocalSearch:
             float((space.limits.upper - space.limits.lower)[:, space.encoding.power].max()), 1e-6
         )
         self._duals = np.zeros(space.program.height)
+        self._in_narrow_rows = _in_narrow_rows(space)
         self._unpaid = 0
 
     def search(self) -> None:
@@ -50,6 +55,7 @@ class LocalSearch:
             before = current
             for period in random.permutation(periods).tolist():
                 current = current.improved(self._moved(current, period))
+            current = self._rescheduled(current)
             idle = 0 if _gains(current, before) else idle + 1
             if idle == 2 and _gains(current, polished):
                 current = polished = self._polished(current)
@@ -58,7 +64,10 @@ class LocalSearch:
         space, random = self._space, self._run.random
         genes = current.positions.reshape(space.periods, -1)
         low, high = self._window(genes, period)
-        slopes = Slopes.of(space.program, space.point(current.positions[0]), self._weights())
+        held = self._in_narrow_rows[period]
+        if held.any() and random.random() < 0.5:  # a move that holds them cannot break those rows
+            low, high = np.where(held, genes[period], low), np.where(held, genes[period], high)
+        slopes = self._slopes(current)
         radius = self._widest * random.choice(RADII) * random.uniform(0.8, 1.2)
         move = Move(
             space, self._sources, slopes, period, genes[period], low, high, radius, random, self._spend
@@ -67,6 +76,15 @@ class LocalSearch:
         positions = np.repeat(genes[None], len(proposals), axis=0)
         positions[:, period] = proposals
         return self._run.evaluate(positions.reshape(len(proposals), -1)).best()
+
+    def _rescheduled(self, current: Population) -> Population:
+        space, random = self._space, self._run.random
+        areas = [sources for sources in self._sources if sources.units > 1] if space.repair.ramped else []
+        for _ in range(SCHEDULE_MOVES * len(areas)):
+            genes, sources = current.positions.reshape(space.periods, -1), areas[random.integers(len(areas))]
+            move = ScheduleMove(space, sources, self._slopes(current), genes, random, self._spend)
+            current = current.improved(self._run.evaluate(move.proposal().ravel()))
+        return current
 
     def _window(self, genes: Floats, period: int) -> tuple[Floats, Floats]:
         """The range of a period's genes that the ramps to and from its neighbours leave."""
@@ -80,14 +98,14 @@ class LocalSearch:
             high[power] = np.minimum(high[power], genes[period + 1, power] + limits.fall[period + 1])
         return np.minimum(low, genes[period]), np.maximum(high, genes[period])
 
-    def _weights(self) -> Floats:
+    def _slopes(self, current: Population) -> Slopes:
         """The objective, plus the rows that a move knows nothing of, at the prices of the last polish."""
         weights, side = np.zeros(len(self._duals)), self._space.side_rows
         weights[OBJECTIVE] = 1.0
         grades = self._space.encoding.grade_rows
         weights[grades] = -self._duals[grades]
         weights[side] = -self._duals[side] * self._run.random.choice([0.5, 1.0, 1.0, 1.5])
-        return weights
+        return Slopes.of(self._space.program, self._space.point(current.positions[0]), weights)
 
     def _polished(self, current: Population) -> Population:
         """The exact optimum with each unit kept on its present stretch of curve."""
@@ -110,6 +128,26 @@ class LocalSearch:
             self._unpaid + unit_costs, len(self._space.case.units) * self._space.periods
         )
         self._run.charge(due)
+
+
+def _in_narrow_rows(space: DispatchSpace) -> Any:
+    """A mask, periods by genes, of the genes in further rows that each hold under half of all the outputs."""
+    program = space.program
+    products = program.products
+    rows = np.concatenate(
+        [program.linear.row, products.row, products.row, program.terms.row, program.uses.row]
+    )
+    columns = [
+        program.linear.column,
+        products.first,
+        products.second,
+        program.terms.column,
+        program.uses.column,
+    ]
+    rows, members = np.unique([rows, np.concatenate(columns)], axis=1)
+    sizes = np.bincount(rows, minlength=program.height)[space.side_rows]
+    narrow = space.side_rows[(sizes > 1) & (2 * sizes < len(space.case.units) * space.periods)]
+    return np.isin(space.encoding.grid, members[np.isin(rows, narrow)])
 
 
 def _gains(new: Population, old: Population) -> bool:

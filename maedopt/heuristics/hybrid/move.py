@@ -2,8 +2,8 @@
 
 Every source may jump to a corner of its curve or to a nearby output. A knapsack finds each area's best
 combinations for every surplus. Surpluses travel up a spanning tree of the ties, within their limits, and a
-single source makes each total exact: at the root, and wherever a tie is full. An optimum has that shape, since
-between corners the cost is mostly concave.
+single source makes each total exact: at the root, and wherever a tie is full. An optimum has that shape,
+since between corners the cost is mostly concave.
 """
 
 from collections import defaultdict
@@ -82,7 +82,7 @@ class Move:
         return np.where(low < high, self.random.random(len(flow)) + 0.7 * resting, np.inf)
 
     def _with_loops_changed(self, tree: list[int]) -> Floats:
-        """The genes with the tree's ties empty and, every other time, a tie outside it pushed to an extreme."""
+        """The genes with the tree's ties empty and, now and then, other ties pushed towards an extreme."""
         genes, first = self.present.copy(), self.space.encoding.flow.start
         genes[first + np.array(tree, dtype=np.intp)] = 0.0
         loops = first + np.setdiff1d(np.arange(len(self.space.case.ties)), tree).astype(np.intp)
@@ -111,7 +111,7 @@ class Move:
         return self._delivered(branch, plans.only(carried).joined(exact))
 
     def _targets(self, branch: Branch) -> set[float]:
-        """The surpluses worth meeting exactly: those that fill the tie, leave it idle, or leave it as it is."""
+        """The surpluses worth meeting exactly: those that leave the tie full, idle, or as it is."""
         if branch.tie == NO_TIE:
             return {0.0}
         gene, outwards, arriving = self._tie(branch)
@@ -217,9 +217,9 @@ class Move:
         return Plans(plans.genes, values, np.full(len(best), target), cost[best])
 
     def _spare_generation(self, area: int, values: Floats) -> Floats:
-        return self.space.repair.most_generation[self.period, area] - values[: self.sources[area].units].sum(
-            axis=0
-        )
+        return self.space.repair.reserves.most_generation[self.period, area] - values[
+            : self.sources[area].units
+        ].sum(axis=0)
 
     def _costs(self, sources: Sources, values: Floats) -> Floats:
         self.spend(values.size)

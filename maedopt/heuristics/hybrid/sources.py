@@ -1,5 +1,6 @@
 """An area's sources of power in one period, each with a cost that depends on its own output alone."""
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +48,9 @@ class Sources:
         self.units = len(areas.members[area])
         shed = [encoding.shed.start + k for k, number in enumerate(encoding.shedding) if number == area]
         self.genes = np.append(areas.members[area], shed).astype(np.intp)
-        curves = [space.program.curves.get(column, _FLAT) for column in encoding.grid[0, self.genes].tolist()]
+        self._segments = curves = [
+            space.program.curves.get(c, _FLAT) for c in encoding.grid[0, self.genes].tolist()
+        ]
         self._curves = Curves(curves) if any(curve is not _FLAT for curve in curves) else None
         corners = [_corners(curve) if curve is not _FLAT else [] for curve in curves]
         self._corners = np.full((len(curves), max(map(len, corners), default=0)), np.inf)
@@ -58,6 +61,16 @@ class Sources:
         self._gain = 1 - np.pad(b0, ((0, len(shed)), (0, 0)))
         self.curvature = np.zeros_like(self._gain) if self._b is None else self._b.diagonal()[:, None]
 
+    def only(self, rows: Ints) -> "Sources":
+        """Some of the units, as if the others stood at zero."""
+        part = copy.copy(self)
+        part.units, part.genes, part._corners = len(rows), self.genes[rows], self._corners[rows]
+        part._segments = [self._segments[row] for row in rows]
+        part._curves = self._curves and Curves(part._segments)
+        part._b = None if self._b is None else self._b[np.ix_(rows, rows)]
+        part._gain, part.curvature = self._gain[rows], self.curvature[rows]
+        return part
+
     def corners_near(self, values: Floats, low: Floats, high: Floats) -> Floats:
         """Valve points, zone edges and changes of fuel between low and high; `low` pads the short rows."""
         inside = (low <= self._corners) & (self._corners <= high)
@@ -65,13 +78,17 @@ class Sources:
         nearest = np.where(inside, abs(self._corners - values), np.inf).argsort(axis=1)[:, :count]
         return np.take_along_axis(np.where(inside, self._corners, low), nearest, axis=1)
 
+    def coupling(self, values: Floats) -> Floats | float:
+        """The loss matrix B times the values."""
+        return 0.0 if self._b is None else self._b @ values
+
     def net(self, values: Floats) -> Floats:
         """What the sources supply after losses, but for a constant."""
-        return (values * (self._gain if self._b is None else self._gain - self._b @ values)).sum(axis=0)
+        return (values * (self._gain - self.coupling(values))).sum(axis=0)
 
     def gains(self, values: Floats) -> Floats:
         """The derivative of that by each source."""
-        return self._gain if self._b is None else self._gain - 2 * self._b @ values
+        return self._gain - 2 * self.coupling(values)
 
     def costs(self, values: Floats, columns: Ints, slopes: Slopes) -> Floats:
         """Each source's cost; infinite inside a zone."""
