@@ -8,6 +8,7 @@ all its tasks, so large data belongs in the function, and it may cache a model. 
 picklable data. A task that is lost with its worker runs again, so it must have no side effects.
 """
 
+import multiprocessing
 import os
 import signal
 import threading
@@ -16,6 +17,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
+from importlib import import_module
 from numbers import Integral
 from queue import Empty, SimpleQueue
 from tempfile import TemporaryDirectory
@@ -190,11 +192,7 @@ class Workers:
     def _stop_pool(self) -> None:
         pool, self._pool, self._pool_size = self._pool, None, 0
         if pool is not None:
-            # loky leaves its feeding thread behind; if Python exits first, it warns of leaked semaphores.
-            feeder = getattr(getattr(pool, "_call_queue", None), "_thread", None)
             pool.shutdown(kill_workers=True)
-            if feeder is not None:
-                feeder.join(POLL_S * 10)
 
 
 class _Batch:
@@ -266,6 +264,13 @@ def _prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the terminal sends Ctrl-C to all; the parent decides
     with suppress(OSError):
         os.dup2(2, 1)  # what a user's algorithm prints must not end up inside the parent's JSON
+    if "fork" in multiprocessing.get_all_start_methods():
+        # Pyomo makes a lock on import. Under any other start method it has a name in the system, which a
+        # killed worker would leave behind, with a warning.
+        usual = multiprocessing.get_start_method()
+        multiprocessing.set_start_method("fork", force=True)
+        import_module("pyomo.common.dependencies")
+        multiprocessing.set_start_method(usual, force=True)
 
 
 def _connect(address: str) -> Any:

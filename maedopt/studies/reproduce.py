@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from maedopt.clock import Clock
-from maedopt.errors import InputError, SolverError, suggestion
+from maedopt.errors import InputError, SolverError, UnsupportedError, suggestion
 from maedopt.heuristics import minimize
 from maedopt.result import Result
-from maedopt.solving import DEFAULT_TIME_LIMIT_S, solve
+from maedopt.solving import DEFAULT_TIME_LIMIT_S, require_limits, solve
 from maedopt.studies.papers import PAPERS
 from maedopt.studies.papers.experiment import Entrant, Experiment, Figure, Paper
 from maedopt.studies.parallel import Workers
@@ -21,7 +21,6 @@ from maedopt.studies.trials import entries_of
 
 QUICK_TRIALS = 1
 QUICK_DIVISOR = 10  # of the iterations
-QUICK_TIME_LIMIT_S = 10.0  # for each exact solve
 _OTHER_NAMES = {"48bus": "48-bus", "bus48": "48-bus", "48": "48-bus", "the48busstudy": "48-bus"}
 
 
@@ -31,6 +30,7 @@ def reproduce(
     quick: bool = False,
     trials: int | None = None,
     seed: int = 0,
+    time_limit: float | None = DEFAULT_TIME_LIMIT_S,
     jobs: int | None = None,
     executor: Any = None,
     scheduler: str | None = None,
@@ -38,15 +38,15 @@ def reproduce(
 ) -> Reproduction:
     """Rerun one paper's experiments, or all: "kumar", "pattanaik", "48-bus", "sharma" or "jadoun".
 
-    `trials` caps the paper's number of runs. `quick` makes one run of a tenth of the iterations. Ctrl-C
-    returns the rows so far.
+    `trials` caps the paper's number of runs. `quick` makes one run of a tenth of the iterations.
+    `time_limit` is for each exact solve. Ctrl-C returns the rows so far.
     """
     seed = require_count("seed", seed, 0)
+    require_limits(0.0, time_limit)
     most = require_count("trials", trials, 1) if trials is not None else QUICK_TRIALS if quick else None
     papers = list(PAPERS.values()) if paper is None else [_paper_named(paper)]
     listed = [(one.title, _scaled(each, quick, most)) for one in papers for each in one.experiments]
     experiments = [experiment for _, experiment in listed]
-    limit = QUICK_TIME_LIMIT_S if quick else DEFAULT_TIME_LIMIT_S
     runs = list(_runs_of(experiments, seed))
     done, total = 0, len(experiments) + len(runs)
 
@@ -56,19 +56,24 @@ def reproduce(
         if progress is not None:
             progress(done, total)
 
-    def solve_exactly(number: int, clock: Clock) -> _Optimum | None:
-        return _optimum(experiments[number], limit, clock)
+    def solve_exactly(number: int, clock: Clock) -> _Optimum:
+        try:
+            return _optimum(experiments[number], time_limit)
+        except UnsupportedError as refusal:  # the AC cases without Ipopt, which must not stop the others
+            if paper is not None:
+                raise
+            return _Optimum(_Figures(), "unsolved", None, {}, str(refusal))
 
     optima: dict[int, _Optimum] = {}
     found: dict[_Run, _Figures] = {}
     with Workers(jobs, executor, scheduler) as workers, Clock().catching_interrupts() as clock:
         for number, optimum in workers.completed(solve_exactly, range(len(experiments)), clock):
-            optima |= {} if optimum is None else {number: optimum}
+            optima[number] = optimum
             count()
         runs = [run for run in runs if run.experiment in optima and optima[run.experiment].figures.feasible]
         total = done + len(runs)
         for position, figures in workers.completed(_Runner(experiments, optima), runs, clock):
-            found |= {} if figures is None else {runs[position]: figures}
+            found[runs[position]] = figures
             count()
 
     by_entrant: dict[tuple[int, int], list[_Figures]] = {}
@@ -121,7 +126,7 @@ class _Runner:
     experiments: list[Experiment]
     optima: dict[int, _Optimum]
 
-    def __call__(self, run: _Run, clock: Clock) -> _Figures | None:
+    def __call__(self, run: _Run, clock: Clock) -> _Figures:
         experiment, optimum = self.experiments[run.experiment], self.optima[run.experiment]
         entrant = experiment.entrants[run.entrant]
         search: dict[str, Any] = {}
@@ -178,7 +183,7 @@ def _runs_of(experiments: list[Experiment], seed: int) -> Iterator[_Run]:
             yield from (_Run(number, place, entry.seed) for entry in entries)
 
 
-def _optimum(experiment: Experiment, time_limit: float, clock: Clock) -> _Optimum | None:
+def _optimum(experiment: Experiment, time_limit: float | None) -> _Optimum:
     options = dict(experiment.options)
     if isinstance(experiment.problem, str):
         return _Optimum(_Figures(0.0), "known", None, options)  # all five have the least value 0
@@ -197,7 +202,11 @@ def _rows(
     paper: str, experiment: Experiment, entrant: Entrant, runs: list[_Figures], optimum: _Optimum
 ) -> Iterator[Row]:
     feasible = [run for run in runs if run.feasible]
-    cause = f"The case is {optimum.status}: {optimum.message.rstrip('.')}." if optimum.message else ""
+    cause = (
+        f"The case is {optimum.status}: {optimum.message.split('. ')[0].rstrip('.')}."
+        if optimum.message
+        else ""
+    )
     for figure, printed in entrant.printed.items():
         yield Row(
             paper=paper,

@@ -114,13 +114,15 @@ def test_a_script_needs_no_main_guard(tmp_path):
         "print('top')\n"
         "class Doubler:\n"
         "    def __call__(self, task, clock):\n"
-        "        print('noise')\n"
+        "        import pyomo.common.dependencies\n"
+        "        print('noise', flush=True)\n"
         "        return 2 * task\n"
         "with Workers(jobs=2) as workers:\n"
         "    print(workers.map(Doubler(), [1, 2, 3]))\n"
     )
     done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True)
     assert done.stdout.splitlines() == ["top", "[2, 4, 6]"], done.stderr
+    assert "".join(done.stderr.split()) == "noise" * 3
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ def test_the_48_bus_study_runs_on_the_ac_network(monkeypatch):
 
 
 def test_sharmas_functions_and_other_data(monkeypatch):
-    plain, modified, *units = rows_of(monkeypatch, "sharma", "Table 2: ackley", "Table 4: two-area54")
+    plain, modified, _, *units = rows_of(monkeypatch, "sharma", "Table 2: ackley", "Table 4: two-area54")
     assert (modified.printed, modified.optimum) == (9.7746e-06, 0)
     assert 0 < plain.ours < 20
     assert [(row.same_data, round(row.optimum, 1)) for row in units] == [(False, 63210.1)] * 2

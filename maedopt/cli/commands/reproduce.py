@@ -15,6 +15,7 @@ from maedopt.cli.parallel_options import parallel_options
 @click.option("--quick", is_flag=True, help="One run each, of a tenth of the iterations.")
 @click.option("--trials", type=click.IntRange(min=1), help="At most this many runs, instead of the paper's.")
 @click.option("--seed", type=click.IntRange(min=0), default=0, help="Decides all runs.")
+@click.option("--time-limit", type=float, default=60.0, metavar="SECONDS", help="For each exact solve.")
 @parallel_options
 @studies.outputs_option
 @options.report_option

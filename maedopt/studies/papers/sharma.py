@@ -4,7 +4,10 @@ from maedopt.io import load
 from maedopt.studies.papers.experiment import Entrant, Experiment, Figure, Paper
 
 POPULATION, ITERATIONS, TRIALS = 100, 1500, 30  # the iterations are stated for three areas only
-_QUOTED = "The paper quotes its SSA figures for the functions from another source."
+_FUNCTIONS = (
+    "The paper quotes its SSA figures from another source. Its equations have one leader; "
+    "many programs of SSA let half of the chain lead, so that is run too."
+)
 _OTHER_UNITS = (
     "The paper's cost coefficients were not found. Ours are another 54-unit set, so the costs do not compare."
 )
@@ -17,9 +20,11 @@ def _salps(plain: Printed, modified: Printed) -> tuple[Entrant, ...]:
 
 
 def _function(name: str, plain: float, modified: float) -> Experiment:
-    return Experiment(
-        f"Table 2: {name}", name, TRIALS, _salps({"mean": plain}, {"mean": modified}), note=_QUOTED
+    half_lead = Entrant(
+        "mssa", {"mean": modified}, POPULATION, ITERATIONS, {"leaders": 50}, "mssa, 50 leaders"
     )
+    entrants = (*_salps({"mean": plain}, {"mean": modified}), half_lead)
+    return Experiment(f"Table 2: {name}", name, TRIALS, entrants, note=_FUNCTIONS)
 
 
 def _units(table: int, case: str, plain: Printed, modified: Printed) -> Experiment:

@@ -1,0 +1,35 @@
+"""Rerun the papers' experiments, and write the result into docs/papers.md.
+
+python benchmarks/papers_page.py [--trials 3] [--jobs N]
+"""
+
+import argparse
+from pathlib import Path
+
+import maedopt
+from maedopt.io.files import write_atomically
+
+PAGE = Path(__file__).parent.parent / "docs" / "papers.md"
+MARK = "<!-- benchmarks/papers_page.py writes everything below this line. -->\n"
+TIME_LIMIT_S = 1200.0  # ample, so that a busy machine proves the same optima
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--trials", type=int, default=3, help="at most this many runs of each experiment")
+    parser.add_argument("--jobs", type=int)
+    options = parser.parse_args()
+    reproduction = maedopt.reproduce(trials=options.trials, jobs=options.jobs, time_limit=TIME_LIMIT_S)
+    if not reproduction.complete:
+        raise SystemExit("Interrupted; the page is unchanged.")
+    method = (
+        f"These tables come from `maedopt reproduce --trials {options.trials} --seed {reproduction.seed}`: "
+        f"the papers' populations and iterations, but **at most {options.trials} runs** of each."
+    )
+    tables = "\n".join(table.markdown() for table in reproduction.tables())
+    introduction = PAGE.read_text(encoding="utf-8").partition(MARK)[0]
+    write_atomically(PAGE, f"{introduction}{MARK}\n{method}\n\n{tables}")
+
+
+if __name__ == "__main__":
+    main()
