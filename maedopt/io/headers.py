@@ -12,12 +12,10 @@ from typing import Any
 from maedopt.errors import InputError, Problem, suggestion, warn
 from maedopt.io.layout import LOSSES, PERIODS, SETTINGS, Column, Layout, layouts
 from maedopt.io.numerals import parse_number
-from maedopt.io.sheets import HEADER_SEARCH_ROWS, Row, Sheet, split_header
+from maedopt.io.sheets import HEADER_SEARCH_COLUMNS, HEADER_SEARCH_ROWS, Row, Sheet, split_header
 
 PERIOD_KEYS = ("period", "hour", "t", "time")
-PER_PERIOD_HEADER = re.compile(
-    r"(demand|pmin|pmax)\s*(?:\([^()]*\))?[:._\s]\s*(.+)", re.IGNORECASE | re.DOTALL
-)
+PER_PERIOD_HEADER = re.compile(r"(demand|pmin|pmax)[:._\s]\s*(.+)", re.IGNORECASE | re.DOTALL)
 LOSS_KEY = re.compile(r"b(0|[1-9][0-9]{0,5})")
 ASK_FOR_ORDER = (
     "columns a, b and c are ambiguous, since papers use both orders: name them const, linear and quad, or "
@@ -78,7 +76,8 @@ def header_test(table: str) -> Callable[[Any], bool]:
 def split_at_header(sheet: Sheet, table: str) -> tuple[Row, list[Row]]:
     """The row with the most known headers, and the rows below it. Titles and # comments are dropped."""
     known = header_test(table)
-    counts = [sum(known(cell) for cell in cells if cell) for _, cells in sheet.rows[:HEADER_SEARCH_ROWS]]
+    corner = [cells[:HEADER_SEARCH_COLUMNS] for _, cells in sheet.rows[:HEADER_SEARCH_ROWS]]
+    counts = [sum(known(cell) for cell in cells if cell) for cells in corner]
     if not any(counts):
         expected = {SETTINGS: ["field", "value"], PERIODS: ["period"], LOSSES: ["unit", "B0", "B1"]}.get(
             table
@@ -126,6 +125,12 @@ class Header:
 
 def read_header(sheet: Sheet, row: Row, body: list[Row], layout: Layout, letters: dict[str, str]) -> Header:
     number, cells = row
+    if len(cells) > HEADER_SEARCH_COLUMNS:
+        raise InputError(
+            [Problem(f"has {len(cells)} columns, far more than {layout.name} have fields", sheet.name)]
+        )
+    if layout.max_rows is not None and len(body) > layout.max_rows:
+        raise InputError([Problem(f"has more than the limit of {layout.max_rows} {layout.name}", sheet.name)])
     header = Header()
     keys = {index: split_header(cell) for index, cell in enumerate(cells) if cell is not None}
     present = {key for key, _ in keys.values()}

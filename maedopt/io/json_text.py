@@ -7,10 +7,10 @@ from dataclasses import replace
 from typing import Any
 
 from maedopt.errors import MAX_PROBLEMS_SHOWN, InputError, Location, Problem
-from maedopt.system.limits import MAX_NESTING
+from maedopt.system.limits import MAX_CELLS, MAX_NESTING
 
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[\[\]{},]|[^\s\[\]{},:"]+')
-_TOO_DEEP = f"is nested more deeply than the limit of {MAX_NESTING} levels"
+TOO_DEEP = f"is nested more deeply than the limit of {MAX_NESTING} levels"
 _HINTS = (
     (re.compile(r"[}\]]|,\s*[}\]]"), "JSON allows no comma before a closing bracket"),
     (re.compile(r"//|/\*|#"), "JSON allows no comments"),
@@ -22,6 +22,7 @@ _HINTS = (
 
 def parse_json(text: str, parse_float: Callable[[str], Any] | None = None) -> Any:
     """The document. NaN and Infinity pass, so that validation can report them with all other faults."""
+    refuse_too_many_values(text)
     repeated = False
 
     def as_dict(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -37,12 +38,18 @@ def parse_json(text: str, parse_float: Callable[[str], Any] | None = None) -> An
         cause = f"not valid JSON: {error.msg.removesuffix(' at')}{hint}"
         raise InputError([Problem(cause, _line_and_column(text, error.pos))]) from None
     except RecursionError:
-        raise InputError(_TOO_DEEP) from None
+        raise InputError(TOO_DEEP) from None
     except (ValueError, ArithmeticError):
         raise InputError("holds a number with too many digits") from None
     if repeated:
         raise InputError(_repeated_keys(text))
     return document
+
+
+def refuse_too_many_values(text: str) -> None:
+    """Checked before parsing, as a value takes far more memory than the comma or bracket before it."""
+    if sum(map(text.count, ",[{")) > MAX_CELLS:
+        raise InputError(f"has more than the limit of {MAX_CELLS} values")
 
 
 def with_lines(problems: Iterable[Problem], text: str) -> list[Problem]:
@@ -117,4 +124,4 @@ def _values(text: str) -> Iterator[tuple[Location, int]]:
             if token in "[{":
                 path.append(0 if token == "[" else None)
             if len(path) > MAX_NESTING:
-                raise InputError(_TOO_DEEP)
+                raise InputError(TOO_DEEP)

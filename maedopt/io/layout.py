@@ -57,6 +57,7 @@ class Layout:
     path: Path  # of its list, in the case or in the owner's record
     columns: tuple[Column, ...]
     owner: "Layout | None" = None
+    max_rows: int | None = None
 
     @property
     def owner_header(self) -> str:
@@ -84,20 +85,20 @@ def layouts() -> dict[str, Layout]:
     """Every table by its name, owners before the tables that they own. The settings come first."""
     found: dict[str, Layout] = {}
 
-    def add(name: str, path: Path, record: Schema, owner: Layout | None) -> None:
+    def add(name: str, path: Path, record: Schema, owner: Layout | None, max_rows: int | None) -> None:
         columns: list[Column] = []
         lists = list(_flatten(record, (), columns))
-        found[name] = layout = Layout(name, path, tuple(columns), owner)
-        for inner_path, inner in lists:
+        found[name] = layout = Layout(name, path, tuple(columns), owner, None if owner else max_rows)
+        for inner_path, inner, most in lists:
             inner_name = inner_path[-1] if inner_path[-1] not in found else "_".join(inner_path)
-            add(inner_name, inner_path, inner, layout if path else None)
+            add(inner_name, inner_path, inner, layout if path else None, most)
 
-    add(SETTINGS, (), case_schema(), None)
+    add(SETTINGS, (), case_schema(), None, None)
     return found
 
 
-def _flatten(record: Schema, path: Path, columns: list[Column]) -> Iterator[tuple[Path, Schema]]:
-    """Append the record's columns, and yield its lists of records."""
+def _flatten(record: Schema, path: Path, columns: list[Column]) -> Iterator[tuple[Path, Schema, int | None]]:
+    """Append the record's columns, and yield its lists of records, each with its longest length."""
     fields = record["properties"]
     taken = {column.header for column in columns}
     prefix = "_".join((*path, "")) if taken & fields.keys() else ""
@@ -108,7 +109,7 @@ def _flatten(record: Schema, path: Path, columns: list[Column]) -> Iterator[tupl
         if "properties" in shape:
             yield from _flatten(shape, (*path, name), columns)
         elif "properties" in entry:
-            yield (*path, name), entry
+            yield (*path, name), entry, shape.get("maxItems")
         else:
             column = Column(
                 prefix + name,

@@ -56,7 +56,7 @@ def parse_number(text: str, mark: str | None = None) -> Decimal:
 
 def parse_list(text: str, mark: str | None = None, at_least: int = 1) -> list[Decimal]:
     """The numbers of "[1 2 3]", "1; 2; 3" or "[1,2,3]"."""
-    text = plain(text)
+    text = _single_spaced(text)
     inner = (match[1] if (match := _BRACKETED.fullmatch(text)) else text).strip()
     if not inner:
         return []
@@ -71,7 +71,7 @@ def parse_list(text: str, mark: str | None = None, at_least: int = 1) -> list[De
 
 def parse_rows(text: str, mark: str | None = None) -> list[list[Decimal]]:
     """The rows of "[210 240] [350 380]", "[[210, 240], [350, 380]]" or "[210 240; 350 380]"."""
-    text = plain(text)
+    text = _single_spaced(text)
     rows = _BRACKETED.findall(text) or [text]
     if rows != [text] and _BRACKETED.sub("", text).replace("and", "").strip("[]() ,;\t\r\n"):
         raise ValueError(f"must look like [210 240] [350 380], not {text[:60]!r}")
@@ -81,6 +81,11 @@ def parse_rows(text: str, mark: str | None = None) -> list[list[Decimal]]:
     # A row may be written 210-240, but in [-20 -10] the dash is a sign.
     rows = [row if re.search(r"\d\s+-\d", row) else _RANGE.sub(" ", row) for row in rows if row.strip()]
     return [parse_list(row, mark, at_least=2) for row in rows]
+
+
+def _single_spaced(text: str) -> str:
+    """Long runs of space would make the patterns for separators slow."""
+    return re.sub(r"\s+", lambda run: "\n" if "\n" in run[0] else " ", plain(text))
 
 
 def _numeral(text: str) -> re.Match[str] | None:

@@ -19,12 +19,12 @@ def read_periods(draft: Draft, sheet: Sheet) -> None:
     units: dict[int, str] = {}
     body = draft.values.without_unit_row(body, units)
     draft.values.learn_mark(sheet, body, headers)
-    named = {table: draft.named(table) for table in ("areas", "units")}
+    names = {table: _Names(draft.named(table)) for table in ("areas", "units")}
     for index, header in headers.items():
         key, place = split_header(header)[0], sheet.place(top, index, header)
         if key in PERIOD_KEYS:
             _require_order(draft, sheet, body, index)
-        elif target := _target(header, named):
+        elif target := _target(header, names):
             (at, record), field, unit = target
             if field in record:
                 draft.fault(f"{record.get('name')} has a {field} already; leave one of the two blank", place)
@@ -47,18 +47,27 @@ def _require_order(draft: Draft, sheet: Sheet, body: list[Row], index: int) -> N
                 draft.fault(f"period {after} follows period {before}", sheet.place(number, index))
 
 
-def _target(header: str, named: dict[str, dict[str, Found]]) -> tuple[Found, str, str] | None:
+def _target(header: str, names: dict[str, "_Names"]) -> tuple[Found, str, str] | None:
     """The record and field that a column fills, and the unit that its header states."""
     key, unit = split_header(header)
-    if key in ("demand", "load") and len(named["areas"]) == 1:
-        return next(iter(named["areas"].values())), "demand", unit
+    if key in ("demand", "load") and len(names["areas"].exact) == 1:
+        return next(iter(names["areas"].exact.values())), "demand", unit
     match = PER_PERIOD_HEADER.fullmatch(header)
     for field, name in [*([(match[1].lower(), match[2])] if match else []), ("demand", header)]:
-        records = named["areas" if field == "demand" else "units"]
-        if name in records:
-            return records[name], field, ""
-        wanted = split_header(name)[0]
-        alike = [known for known in records if split_header(known)[0] == wanted]
-        if len(alike) == 1:
-            return records[alike[0]], field, unit
+        known = names["areas" if field == "demand" else "units"]
+        if name in known.exact:  # so brackets at its end are part of the name
+            return known.exact[name], field, ""
+        if found := known.loose.get(split_header(name)[0]):
+            return found, field, unit
     return None
+
+
+class _Names:
+    """Records by their names, and by their names in any letter case where that leaves no doubt."""
+
+    def __init__(self, exact: dict[str, Found]) -> None:
+        self.exact = exact
+        self.loose: dict[str, Found | None] = {}
+        for name, found in exact.items():
+            key = split_header(name)[0]
+            self.loose[key] = None if key in self.loose else found

@@ -12,14 +12,15 @@ from typing import Any
 
 from maedopt.errors import InputError, Problem
 from maedopt.io.csv_text import unguard
-from maedopt.system.limits import MAX_CELLS
+from maedopt.system.limits import MAX_CELLS, MAX_ROWS
 
-HEADER_SEARCH_ROWS = 50
+HEADER_SEARCH_ROWS, HEADER_SEARCH_COLUMNS = 50, 200
 TOO_MANY_CELLS = f"has more than the limit of {MAX_CELLS} cells"
 
 Row = tuple[int, list[Any]]  # its number as the user sees it, and its cells; None is a blank cell
 
 _RULE = re.compile(r"```\w*|:?-{3,}:?")  # Markdown draws these around and inside a table
+_END = "\ufdd0"  # a code point that Unicode keeps out of text
 _DELIMITERS = ",;\t| "
 _UNIT = re.compile(r"\s*[(\[]([^\[\]]*)[)\]]$|(?:[\s_,/]|\sin\s)([kMG]W)$", re.IGNORECASE)
 
@@ -83,22 +84,36 @@ def parse_csv(text: str, name: str, is_known: Callable[[str], bool]) -> Sheet:
         counts = [0]
         with suppress(InputError):
             for _, cells in islice(_rows(text[:200_000], delimiter), HEADER_SEARCH_ROWS):
-                counts.append(sum(is_known(cell) for cell in cells[:500] if cell))
+                counts.append(sum(is_known(cell) for cell in cells[:HEADER_SEARCH_COLUMNS] if cell))
         return max(counts)
 
     delimiter = max(_DELIMITERS, key=known_headers)
-    if text.count(delimiter) + max(text.count("\n"), text.count("\r")) > MAX_CELLS:
+    lines = max(text.count("\n"), text.count("\r"))
+    if lines > MAX_ROWS:
+        raise InputError([Problem(f"has more than the limit of {MAX_ROWS} rows", name)])
+    if text.count(delimiter) + lines > MAX_CELLS:
         raise InputError([Problem(TOO_MANY_CELLS, name)])
     return Sheet(name, list(_rows(text, delimiter, name)), delimiter)
 
 
 def _rows(text: str, delimiter: str, name: str = "") -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    # A quote left open would swallow all later rows, and the mark of the end with them.
+    lines = io.StringIO(f"{text}\n{_END}", newline="")
     number = 0
     try:
-        for number, cells in enumerate(reader, start=1):
+        for number, cells in enumerate(
+            csv.reader(lines, delimiter=delimiter, skipinitialspace=True), start=1
+        ):
+            if cells == [_END]:
+                return
+            if cells and cells[-1].endswith(_END):
+                break
             if (cells := tidy(cells)) and not all(_RULE.fullmatch(cell) for cell in cells if cell):
                 yield number, [cell and unguard(cell) for cell in cells]
-    except csv.Error as error:
-        place = Sheet(name, []).place(number + 1)
-        raise InputError([Problem(f"not valid CSV: {error}; is a quote left open?", place)]) from None
+        cause = "a quote is left open"
+    except csv.Error:
+        number, cause = (
+            number + 1,
+            f"a cell is longer than {csv.field_size_limit()} characters; is a quote left open?",
+        )
+    raise InputError([Problem(cause, Sheet(name, []).place(number))])

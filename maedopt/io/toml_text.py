@@ -8,10 +8,10 @@ from typing import Any
 import tomli_w
 
 from maedopt.errors import InputError
+from maedopt.io.json_text import TOO_DEEP, refuse_too_many_values
 from maedopt.io.layout import layouts
 from maedopt.system.limits import MAX_NESTING
 
-_TOO_DEEP = f"is nested more deeply than the limit of {MAX_NESTING} levels"
 # tomllib needs time and memory that grow with the square of a dotted key's length.
 _LONG_KEY = re.compile(
     rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{MAX_NESTING}}}"""
@@ -20,14 +20,15 @@ _STRING_OR_SIGN = re.compile(r'''"""[\s\S]*?"""|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'
 
 
 def parse_toml(text: str) -> Any:
+    refuse_too_many_values(text)
     if _LONG_KEY.search(text):
-        raise InputError(_TOO_DEEP)
+        raise InputError(TOO_DEEP)
     if "\u2212" in text or "\xa0" in text:  # as pasted from a paper
         text = _STRING_OR_SIGN.sub(lambda match: {"\u2212": "-", "\xa0": " "}.get(match[0], match[0]), text)
     try:
         document = tomllib.loads(re.sub(r"\r\n?", "\n", text))
     except RecursionError:
-        raise InputError(_TOO_DEEP) from None
+        raise InputError(TOO_DEEP) from None
     except ValueError as error:
         raise InputError(f"not valid TOML: {error}") from None
     nullable = {
@@ -53,7 +54,7 @@ def _on_one_line(match: re.Match[str]) -> str:
 
 def _with_nulls(value: Any, nullable: set[str], depth: int) -> Any:
     if not depth:
-        raise InputError(_TOO_DEEP)
+        raise InputError(TOO_DEEP)
     if isinstance(value, list):
         return [_with_nulls(entry, nullable, depth - 1) for entry in value]
     if isinstance(value, dict):

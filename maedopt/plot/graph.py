@@ -137,6 +137,6 @@ def _state(result: Result, period: int, ends: Pair, ties: list[Tie]) -> tuple[Pa
     """The sending and receiving area, the net flow, and "full" if any tie is, or "out" if all are."""
     flows = [figure(result.flows, tie.name, period) for tie in ties]
     net = sum(flow if tie.from_ == ends[0] else -flow for tie, flow in zip(ties, flows, strict=True))
-    limits = {tie_limit(tie, flow) for tie, flow in zip(ties, flows, strict=True)}
+    limits = {tie_limit(tie, result, period) for tie in ties}
     limit = "full" if "full" in limits else "" if "" in limits else "out"
     return ends if net >= 0 else (ends[1], ends[0]), abs(net), limit

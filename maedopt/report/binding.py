@@ -1,8 +1,11 @@
 """Which limits a result runs into."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from maedopt.system import Tie, Unit
+
+if TYPE_CHECKING:
+    from maedopt.result import Result
 
 TOUCHING_MW = 1e-5  # a little above the tolerance to which dispatches are checked
 
@@ -37,11 +40,13 @@ def at_valve_point(unit: Unit, output: float) -> bool:
     return bool(slope) and abs(segment.wave(output)) <= slope * TOUCHING_MW
 
 
-def tie_limit(tie: Tie, flow: float) -> str:
+def tie_limit(tie: Tie, result: "Result", period: int = 0) -> str:
     """Whether the tie is "out", "closed" or "full"; empty when it is free."""
     if not tie.in_service:
         return "out"
-    low, high = tie.flow_range()
+    (low, high), flow = tie.flow_range(), figure(result.flows, tie.name, period)
     if low == high:
         return "closed"
-    return "full" if min(flow - low, high - flow) <= TOUCHING_MW else ""
+    # An AC line's rating counts reactive power too, so it can bind at a lower real flow.
+    rated = result.network == "ac" and (figure(result.congestion_prices, tie.name, period) or 0.0) > 1e-4
+    return "full" if rated or min(flow - low, high - flow) <= TOUCHING_MW else ""

@@ -47,8 +47,9 @@ def _contents(thing: Any) -> dict[str, Any]:
         raise InputError(f"a report needs a result, a study or a case, not {type(thing).__name__}")
     case = thing if isinstance(thing, Case) else getattr(thing, "case", None)
     contents |= {"title": kind, "tables": tables, "figures": [_embedded(figure) for figure in figures]}
+    if name := case.name if isinstance(case, Case) else case:
+        contents["title"] = f"{name}: {kind.lower()}"
     if isinstance(case, Case):
-        contents["title"] = f"{case.name}: {kind.lower()}" if case.name else kind
         contents |= {"subtitles": filter(None, [case.description, case_summary(case)]), "source": case.source}
     return contents
 

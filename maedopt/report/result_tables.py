@@ -124,7 +124,7 @@ def _ties(result: "Result") -> Table:
         flow = result.flows[tie.name]
         limit = tie.limit if flow >= 0 else tie.reverse_limit
         loss, price = result.tie_losses.get(tie.name), result.congestion_prices.get(tie.name)
-        rows.append([tie.name, tie.from_, tie.to, flow, limit, loss, price, tie_limit(tie, flow) or None])
+        rows.append([tie.name, tie.from_, tie.to, flow, limit, loss, price, tie_limit(tie, result) or None])
     columns = ["tie", "from", "to", "flow", "limit", "loss", "congestion price", "at"]
     return Table(f"Ties ({result.case.power_unit})", columns, rows, {"limit": "g"})
 
@@ -146,7 +146,7 @@ def _schedules(result: "Result", max_parts: int | None) -> Iterator[Table]:
     """A row per period, and the ties and units side by side in blocks that fit a screen."""
     case = result.case
     kinds: list[tuple[str, Sequence[Any], Any, Any]] = [
-        ("Ties", case.ties, result.flows, lambda tie, t: tie_limit(tie, result.flows[tie.name][t])),
+        ("Ties", case.ties, result.flows, lambda tie, t: tie_limit(tie, result, t)),
         ("Units", case.units, result.power, lambda unit, t: unit_limit(unit, result.power, t)),
     ]
     for title, parts, values, limit_of in kinds:

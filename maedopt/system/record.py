@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self, get_args
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, ValidationError
 
 from maedopt.errors import MAX_PROBLEMS_SHOWN, InputError, Location, Problem, suggestion
-from maedopt.system.limits import MAX_MAGNITUDE, MAX_NAME_LENGTH, MAX_PERIODS
+from maedopt.system.limits import MAX_FAULTS, MAX_MAGNITUDE, MAX_NAME_LENGTH, MAX_PERIODS
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
 NonNegative = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=MAX_MAGNITUDE)]
@@ -86,6 +86,8 @@ class Record(BaseModel, metaclass=_RecordType):
         try:
             return cls.model_validate(data)
         except ValidationError as error:
+            if error.error_count() > MAX_FAULTS:
+                raise InputError(f"has {error.error_count()} invalid values, too many to list") from None
             faults = [*_faults(cls, error), *cls.faults_between_parts(data)]
         problems = [Problem(cause, _place(data, at), at) for at, cause in dict.fromkeys(faults)]
         raise InputError(problems)

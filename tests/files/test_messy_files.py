@@ -129,6 +129,7 @@ def test_code_pages(write, faults):
         "210–240; 350–380",
         "210 - 240 | 350 to 380",
         "[210–240][350–380]",
+        pytest.param("210" + " " * 100_000 + "240\r\n350 380", id="spaces and lines"),
     ],
 )
 def test_zones(text):
@@ -238,6 +239,11 @@ def test_all_faults_come_at_once_each_at_its_cell(write, faults):
     ]
 
 
+def test_an_open_quote_does_not_swallow_rows(write, faults):
+    text = 'name,pmin,pmax,linear,notes\nG1,0,90,5,"old\nG2,0,90,6,new\n'
+    assert faults(write("units.csv", text), demand=50) == ["row 2: a quote is left open"]
+
+
 def test_a_lone_table_needs_a_demand_for_each_area(write, faults):
     assert "give --demand" in faults(write("units.csv", table()))[0]
     path = write("units.csv", "name,area,pmin,pmax,linear\nG1,A,0,90,5\nG2,B,0,90,6\n")
@@ -280,6 +286,8 @@ def test_a_workbook_with_entities_or_a_far_row_is_refused(write, faults):
 
 def test_too_many_cells_or_bytes_are_refused(write, faults, tmp_path):
     assert "limit of 10000000 cells" in faults(write("units.csv", table() + "," * 10**7), demand=1)[0]
+    assert "limit of 2500000 rows" in faults(write("units.csv", table() + "1\n" * 2_500_000), demand=1)[0]
+    assert "limit of 10000000 values" in faults(write("case.json", "[" + "[]," * 5_000_001 + "]"))[0]
     with (tmp_path / "huge.json").open("wb") as file:
         file.truncate(3 * 10**8)
     assert faults(tmp_path / "huge.json") == ["is larger than the limit of 200 MB"]
