@@ -46,8 +46,13 @@ def prove_compromise(tradeoff: Tradeoff, findings: Findings, limits: FuzzyLimits
     if least is None or level is None:
         return 0.0
     ranges = [_range(limits, least, max(limits.emission[1], least), Line(level, 0.0))]
+    fuzzy, polished = Aim("fuzzy", limits=limits), None
     for step in range(MAX_SOLVES + 1):
-        (best,) = findings.starts_for([Aim("fuzzy", limits=limits)])
+        (best,) = findings.starts_for([fuzzy])
+        if best is not polished and limits.membership(best.cost, best.emission) and not clock.expired:
+            # At a local optimum the tangent's price is exact, so one line can close the ranges around it.
+            findings.others.append(tradeoff.polish(fuzzy, clock, best))
+            (best,) = (polished,) = findings.starts_for([fuzzy])
         objective = _objective(limits, best.cost, best.emission)
         target = objective * (1 - max(tradeoff.gap, FINEST_GAP) / 2)
         if ranges[0].bound >= target or step == MAX_SOLVES or clock.expired:

@@ -11,11 +11,13 @@ from pyomo.common.modeling import unique_component_name
 from maedopt.answer import checked_result
 from maedopt.clock import Clock
 from maedopt.errors import InputError, UnsupportedError
+from maedopt.exact.local import descend
 from maedopt.exact.optimize import optimize
 from maedopt.models.compiler import Compiled, compile_model
 from maedopt.models.formulation import formulation_of
 from maedopt.models.indexing import Model
 from maedopt.models.objective import add_objective
+from maedopt.models.outcome import Outcome
 from maedopt.result import Result
 from maedopt.studies.copies import copy_of
 from maedopt.system.dispatch import Floats
@@ -68,7 +70,19 @@ class Tradeoff:
         compiled = compile_model(model)
         gap = self.gap if aim.gap is None else min(aim.gap, self.gap)
         outcome = optimize(compiled, gap, clock, start=start and _point(compiled, aim, start))
-        result = checked_result(compiled, outcome, "exact", gap, clock)
+        return self._found(aim, compiled, cost, outcome, gap, clock)
+
+    def polish(self, aim: Aim, clock: Clock, start: Found) -> Found:
+        """The best dispatch on the start's own stretches of curve, with no proof."""
+        model, cost = self.aimed(aim)
+        compiled = compile_model(model)
+        point = descend(compiled.program, _point(compiled, aim, start), clock)
+        outcome = Outcome() if point is None else Outcome(point.x, point.duals)
+        return self._found(aim, compiled, cost, outcome, self.gap, clock)
+
+    @staticmethod
+    def _found(aim: Aim, compiled: Compiled, cost: Any, outcome: Outcome, gap: float, clock: Clock) -> Found:
+        model, result = compiled.model, checked_result(compiled, outcome, "exact", gap, clock)
         if result.emission is None:
             return Found(aim, result, math.inf, math.inf, {})
         # An edited model's total cost may hold more than the case's units and ties.
