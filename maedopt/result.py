@@ -3,10 +3,13 @@
 import json
 from dataclasses import dataclass, field
 from os import PathLike
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from maedopt.io.files import write_atomically
 from maedopt.system import Case
+
+if TYPE_CHECKING:
+    from maedopt.report.tables import Table
 
 RESULT_FORMAT = 1
 
@@ -60,6 +63,12 @@ class Result:
         """The JSON form. It names the case but does not hold it."""
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
         return {"format": RESULT_FORMAT} | fields | {"case": self.case.name}
+
+    def tables(self) -> list["Table"]:
+        """The areas, ties, units and network, for people to read."""
+        from maedopt.report.result_tables import result_tables
+
+        return result_tables(self)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the JSON form, which `check` accepts as a dispatch."""

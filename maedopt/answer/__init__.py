@@ -6,6 +6,7 @@ from typing import Any
 import pyomo.core as pyo
 
 from maedopt.answer.acceptance import refuse_unseen_bounds, require_feasible
+from maedopt.answer.hints import ac_hint
 from maedopt.answer.prices import Prices
 from maedopt.answer.quantities import operating_point, quantities
 from maedopt.clock import Clock
@@ -38,9 +39,12 @@ def _without_dispatch(compiled: Compiled, outcome: Outcome, clock: Clock) -> dic
         from maedopt.diagnosis import explain_infeasibility
 
         return {"status": "infeasible", "message": explain_infeasibility(compiled, clock)}
+    message = outcome.message or "No feasible dispatch was found, and none was ruled out."
+    if compiled.network == "ac" and not (clock.expired or compiled.edited or compiled.added_rows):
+        message = f"{message} {ac_hint(compiled.case)}".strip()
     return {
         "status": "unknown",
-        "message": outcome.message or "no feasible dispatch was found, and none was ruled out",
+        "message": message,
         "bound": outcome.bound if math.isfinite(outcome.bound) else None,
     }
 

@@ -98,7 +98,9 @@ def _restated(compiled: Compiled, violation: Violation) -> bool:
     deleted = any(part.parent_component() is None or part.parent_block() is None for part in compiled.edited)
     for name in (_STATED_AT_PLACE if at_place else _STATED_ANYWHERE).get(violation.constraint, ()):
         component = compiled.model.component(name)
-        parts = [] if component is None else [p for k, p in component.items() if k == key or not at_place]
+        parts = []
+        if component is not None:
+            parts = ([component[key]] if key in component else []) if at_place else list(component.values())
         if any(id(part) in edited for part in parts) or (
             deleted and not parts and name == violation.constraint
         ):

@@ -123,4 +123,5 @@ def _rewrite_network(model: Model, old: Grid, new: Grid, index: Index, form: str
     write_dc_lines(model, new, index, form, dc_lines)
     if form == "ac":
         ac.write_units(model, new, index, units)
+        ac.start_outputs(model, new, index)
         ac.write_converters(model, new, index, dc_lines)

@@ -3,6 +3,7 @@
 import secrets
 import threading
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -132,10 +133,11 @@ def sweep(
             "unknown", solver.case, "", message="The sweep was interrupted before this scenario."
         )
         rows = [Scenario.of(axis, value, stopped) for value in points]
-        for done, (position, row) in enumerate(workers.completed(solver, points, clock), 1):
-            rows[position] = row
-            if progress is not None:
-                progress(done, len(points))
+        with suppress(KeyboardInterrupt):  # a second Ctrl-C does not wait for the present scenario
+            for done, (position, row) in enumerate(workers.completed(solver, points, clock), 1):
+                rows[position] = row
+                if progress is not None:
+                    progress(done, len(points))
     name = method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
     return Sweep(solver.case, over, axis.label, solver.network, name, seed, rows, clock.elapsed)
 

@@ -12,6 +12,7 @@ from maedopt.system.dispatch import Floats, Ints
 from maedopt.system.network import MIN_IMPEDANCE, Network
 
 ROUNDING_MW = 1e-9
+TYPICAL_LOSS = 0.02  # of the load
 
 
 def column(records: Iterable[Any], field: str, absent: float = np.nan) -> Floats:
@@ -131,6 +132,16 @@ class Grid:
         """The complex voltages that the case lists, turned so that each reference has angle zero."""
         size, angle = column(self.buses, "voltage"), np.radians(column(self.buses, "angle"))
         return np.where(size > 0, size, 1.0) * np.exp(1j * (angle - angle[self.reference])) * self.live
+
+    @cached_property
+    def start_power(self) -> Floats:
+        """The listed outputs, moved in proportion to their room until they about cover each period's load."""
+        windows = [[unit.window(t) for unit in self.case.units] for t in range(self.case.periods)]
+        low, high = np.moveaxis(np.array(windows), -1, 0) * self.running
+        power = column(self.connections, "scheduled").clip(low, high)
+        short = (1 + TYPICAL_LOSS) * self.load.sum(axis=1, keepdims=True) - power.sum(axis=1, keepdims=True)
+        room = np.where(short > 0, high, low) - power
+        return power + room * np.minimum(abs(short) / (abs(room).sum(axis=1, keepdims=True) + ROUNDING_MW), 1)
 
     @cached_property
     def listed_demand(self) -> Floats:

@@ -236,3 +236,17 @@ def test_a_tie_and_its_line_go_out_together_under_either_name():
     )
     with pytest.raises(InputError, match="no unit, tie or line '10-35#3'"):
         case.without("10-35#3")
+
+
+@needs_ipopt
+def test_ac_without_a_dispatch_says_where_to_look():
+    result = maedopt.solve(changed(quirks(), "buses", "250", vmin=1.2, vmax=1.3), network="ac")
+    assert result.status == "unknown" and "the voltage at bus 250 is 0.19" in result.message
+
+
+@needs_ipopt
+def test_ac_with_valve_points_far_from_the_listed_outputs():
+    case = quirks().with_demand(120)
+    ripple = {"valve_amp": 10, "valve_freq": 0.4}
+    units = [u.replace(cost_points=(), cost={"linear": 20 + n} | ripple) for n, u in enumerate(case.units)]
+    assert maedopt.solve(case.replace(units=units), network="ac").status == "local"

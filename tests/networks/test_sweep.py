@@ -89,6 +89,14 @@ def test_a_users_model_keeps_its_additions_in_every_scenario():
         maedopt.sweep(model, "outages", ["G3"], jobs=1)
 
 
+def test_an_interrupted_sweep_keeps_its_rows():
+    def interrupt(done, total):
+        raise KeyboardInterrupt
+
+    study = maedopt.sweep("wood3", "demand", [850, 900], jobs=1, progress=interrupt)
+    assert [row.status for row in study.scenarios] == ["optimal", "unknown"]
+
+
 def test_a_heuristic_has_one_recorded_seed():
     study = maedopt.sweep("wood3", "demand", [850], method="de", evaluations=200, jobs=1)
     assert study.scenarios[0].cost == maedopt.solve("wood3", "de", seed=study.seed, evaluations=200).cost

@@ -61,6 +61,7 @@ def add_power_flow(model: Model, grid: Grid, index: Index) -> None:
     for name, doc in _LINE_ROWS.items():
         model.add_component(name, pyo.Constraint(*lines, doc=doc))
     write_units(model, grid, index, range(len(grid.connections)))
+    start_outputs(model, grid, index)
     write_buses(model, grid, index, range(grid.size))
     write_lines(model, grid, index, range(len(grid.lines)))
     write_converters(model, grid, index, range(len(grid.lines), len(grid.links)))
@@ -79,7 +80,14 @@ def write_units(model: Model, grid: Grid, index: Index, units: Iterable[int]) ->
         limits = (connection.qmin, connection.qmax) if grid.running[number] else (0.0, 0.0)
         for _, _, key in index.each([grid.case.units[number]]):
             _start(model.reactive_power[key], 0.0, *limits)
-            _start(model.power[key], connection.scheduled, *model.power[key].bounds)
+
+
+def start_outputs(model: Model, grid: Grid, index: Index) -> None:
+    """Ipopt keeps a unit on the stretch of curve that it starts on, so the start must be near a balance."""
+    for (_, _, key), power in zip(
+        index.each(grid.case.units), grid.start_power.T.ravel().tolist(), strict=True
+    ):
+        model.power[key].set_value(power, skip_validation=True)
 
 
 def write_converters(model: Model, grid: Grid, index: Index, links: Iterable[int]) -> None:
