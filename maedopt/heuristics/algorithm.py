@@ -23,6 +23,10 @@ def repair_choice(default: str) -> Any:
     return parameter(default, "who meets an area's mismatch: a slack unit, or all equally", choices=REPAIRS)
 
 
+def restart_tolerance(default: float) -> Any:
+    return parameter(default, "relative spread at which to restart; 0 never (our choice)", low=0, high=1)
+
+
 class Algorithm:
     """A population method. A subclass defines `step`, and declares its settings with `parameter`.
 

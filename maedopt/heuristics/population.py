@@ -41,6 +41,11 @@ class Population:
         """The best members, best first."""
         return self[self.order()[:count]]
 
+    def agrees(self, tolerance: float) -> bool:
+        """Whether several members all have the same objective, to a relative tolerance above 0."""
+        lowest, highest = float(self.objective.min()), float(self.objective.max())
+        return len(self) > 1 and highest < lowest + tolerance * abs(lowest)
+
     def beats(self, other: "Population") -> Any:
         """For each member, whether it is strictly better than its counterpart."""
         level = self.violation == other.violation

@@ -17,7 +17,7 @@ from maedopt.system.dispatch import Floats
 Report = Callable[[float, float], None]  # the best objective so far, and a bound
 
 NUMBERS_PER_BATCH = 100_000  # the clock is read between batches
-RESCUES_AT = (0.1, 0.5, 1.0)  # fractions of the budget
+RESCUES_AT = (0.1, 0.5, 1.0)  # fractions of the budget, or of the time
 
 
 class Finished(BaseException):
@@ -39,7 +39,7 @@ class Run:
         self.archive: Archive | None = None
         self._report = report
         self._batch_size = max(NUMBERS_PER_BATCH // len(self.lower), 1)
-        self._rescues = [fraction * budget for fraction in RESCUES_AT]
+        self._rescues = list(RESCUES_AT)
 
     @property
     def progress(self) -> float:
@@ -90,6 +90,7 @@ class Run:
             pass
         finally:
             self.budget, self.clock = whole
+            self._rescues = list(RESCUES_AT[1:])
 
     def _evaluate_batch(self, positions: Floats) -> Population:
         left = self.budget - self.evaluations
@@ -98,15 +99,18 @@ class Run:
         population = self.space.evaluate(positions[:left], self.random)
         self.evaluations += len(population)
         self._record(population)
-        if not self.feasible and self._rescues and self.evaluations >= self._rescues[0]:
+        if not self.feasible and self._rescues and self._spent() >= self._rescues[0]:
             population = self._with_rescue(population)
         if len(positions) > left:
             raise Finished
         return population
 
+    def _spent(self) -> float:
+        return max(self.progress, self.clock.elapsed / max(self.clock.elapsed + self.clock.remaining, 1e-9))
+
     def _with_rescue(self, population: Population) -> Population:
         """Put the run's least infeasible point, thoroughly repaired, in the place of the worst member."""
-        self._rescues = [due for due in self._rescues if due > self.evaluations]
+        self._rescues = [due for due in self._rescues if due > self._spent()]
         position = self.space.rescue(self.best.positions[0], self.clock)
         if position is None:
             return population

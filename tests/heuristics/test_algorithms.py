@@ -98,6 +98,18 @@ def test_de_picks_three_different_others_uniformly():
     assert np.bincount(picks[:, 3, 0])[1:] / 2000 == pytest.approx(0.25, abs=0.04)
 
 
+def test_de_spends_what_is_left_after_convergence_on_fresh_populations():
+    def two_basins(x):
+        return np.where(abs(x[:, 0] - 0.8) < 0.01, 0.5, 1 + (x[:, 0] - 0.3) ** 2)
+
+    def found(tolerance):
+        options = {"evaluations": 4000, "parameters": {"population": 6, "tolerance": tolerance}}
+        runs = [minimize(two_basins, [(0, 1)], seed=seed, vectorized=True, **options) for seed in range(4)]
+        return sum(run.value == 0.5 for run in runs)
+
+    assert found(1e-3) == 4 > found(0)
+
+
 def test_salps_follow_as_in_the_papers_loop():
     chain = np.random.default_rng(0).normal(size=(150, 3))
     expected = chain.copy()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from maedopt.heuristics.algorithm import Algorithm, population_size
+from maedopt.heuristics.algorithm import Algorithm, population_size, restart_tolerance
 from maedopt.heuristics.parameters import parameter
 from maedopt.heuristics.population import Population
 from maedopt.heuristics.run import Run
@@ -17,7 +17,8 @@ class DifferentialEvolution(Algorithm):
         the trial replaces X[i] unless it is worse              (16)
 
     The paper takes 100, 200 and 400 members for its three systems. As in its equation 15, no variable is
-    forced to cross over.
+    forced to cross over. The paper stops when nothing improves any more. Here that is when the objectives
+    agree to within `tolerance`, and the rest of the budget goes to a fresh population.
     """
 
     label = "de"
@@ -26,8 +27,11 @@ class DifferentialEvolution(Algorithm):
     population: int = population_size(100, least=4)
     scale: float = parameter(0.75, "scaling factor F", above=0, high=1.2)
     crossover: float = parameter(1.0, "crossover constant CR", low=0, high=1)
+    tolerance: float = restart_tolerance(1e-12)
 
     def step(self, run: Run, population: Population) -> Population:
+        if population.agrees(self.tolerance):
+            return self.start(run)
         x = population.positions
         a, b, c = distinct_others(run.random, len(x), 3)
         trial = x[a] + self.scale * (x[b] - x[c])

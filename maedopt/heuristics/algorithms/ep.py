@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from maedopt.heuristics.algorithm import Algorithm, population_size
+from maedopt.heuristics.algorithm import Algorithm, population_size, restart_tolerance
 from maedopt.heuristics.parameters import parameter
 from maedopt.heuristics.population import Population
 from maedopt.heuristics.run import Run
@@ -52,16 +52,13 @@ class ElitistProgramming(Algorithm):
 
     population: int = population_size(20)
     scale: float = parameter(0.0015, "step size beta", above=0, high=1)
-    tolerance: float = parameter(
-        1e-5, "relative spread at which to restart; 0 never (our choice)", low=0, high=1
-    )
+    tolerance: float = restart_tolerance(1e-5)
 
     def default_evaluations(self) -> int:
         return self.population * 2500  # small steps need many generations
 
     def step(self, run: Run, population: Population) -> Population:
-        lowest, highest = population.objective.min(), population.objective.max()
-        if len(population) > 1 and highest < lowest + self.tolerance * abs(lowest):
+        if population.agrees(self.tolerance):
             return self.start(run)
         return population.joined(mutated(run, population, self.scale)).best(len(population))
 

@@ -44,9 +44,8 @@ class Repair:
             wanted = self.areas.to_slots(part[self._encoding.power])
             if self.ramped and power is not None:
                 down, up = (self._rise, self._fall) if backwards else (self._fall, self._rise)
-                low, high = self._window(
-                    period, power - down[period + backwards], power + up[period + backwards]
-                )
+                later = period + 1 if backwards else period  # a ramp belongs to the later of its two periods
+                low, high = self._window(period, power - down[later], power + up[later])
                 wanted = np.minimum(np.maximum(wanted, low), high)
             power = self._balanced(period, part, self.areas.zones.snapped(wanted), low, high, kind)
             part[self._encoding.power] = self.areas.to_units(power)

@@ -1,7 +1,7 @@
 """The search space of a compiled model in its transport form."""
 
 import copy
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -121,8 +121,9 @@ class DispatchSpace(SearchSpace):
         self.repair(genes, self._repair_kind)
         x = self.encoding.expand(genes)
         excess = self._constraints.excess(x)
-        remedies = [self._repaired_backwards] if self.repair.ramped else []
-        for remedy in (*remedies, partial(self._projection, clock=self._clock)):
+        for remedy in (
+            (self._repaired_backwards, self._projected) if self.repair.ramped else (self._projected,)
+        ):
             if self.limits.conflict or not excess.any():
                 break
             broken = excess.any(axis=0)
@@ -136,6 +137,9 @@ class DispatchSpace(SearchSpace):
         genes = genes.copy()
         self.repair(genes, self._repair_kind, backwards=True)
         return genes
+
+    def _projected(self, genes: Floats) -> Floats:
+        return self._projection(genes, self._clock)
 
     @cached_property
     def _accounts(self) -> tuple[Curves, Floats, Floats]:

@@ -37,13 +37,13 @@ class Ties:
         An area outside that range shifts its ties in proportion to the room that they and its neighbours
         have. Now and then it hands the rest to its neighbours regardless, which finds most longer paths.
         """
-        floor, ceiling = np.concatenate([low, -high]), np.concatenate([high, -low])
         for number in range(MAX_PASSES):
             exports = self.exports(flow)
-            can_fall, can_rise = np.maximum(exports - least, 0.0), np.maximum(most - exports, 0.0)
             wanted = np.minimum(np.maximum(exports, least), most) - exports
             if abs(wanted).max() <= BALANCED_MW:
                 break
+            floor, ceiling = np.concatenate([low, -high]), np.concatenate([high, -low])
+            can_fall, can_rise = np.maximum(exports - least, 0.0), np.maximum(most - exports, 0.0)
             if number in HAND_ON_AT:
                 can_fall = can_rise = np.where(abs(wanted) > BALANCED_MW, 0.0, np.inf)
             sent, direction = np.concatenate([flow, -flow]), np.sign(wanted)[self._here]

@@ -20,7 +20,7 @@ class Hybrid(Algorithm):
     label = "hybrid"
     source = "maedopt"
 
-    base: Any = parameter("de", "the population method: anything that `method` may be")
+    base: Any = parameter("de", "the population method: a name, or your own")
     share: float = parameter(0.1, "part of the budget for the population method", above=0, high=1)
     repair: str = repair_choice("slack")
 

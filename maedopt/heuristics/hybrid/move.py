@@ -26,6 +26,8 @@ SOURCE_BUCKETS = 16  # of one source's output
 MAX_MOVING = 60  # sources of one area
 MAX_CLOSING = 2000  # pairs of a plan and a source that are tried for making a total exact
 PROPOSALS = 4
+RESTING_HANDICAP = 0.7  # added to the random priority, below 1, of a tie that is full or idle
+LOOP_CHANGE_CHANCE = 0.45
 SLACK_MW = 1e-7
 
 
@@ -79,14 +81,14 @@ class Move:
         part = self.space.encoding.flow
         flow, low, high = self.present[part], self.low[part], self.high[part]
         resting = np.minimum(np.minimum(flow - low, high - flow), abs(flow)) < SLACK_MW
-        return np.where(low < high, self.random.random(len(flow)) + 0.7 * resting, np.inf)
+        return np.where(low < high, self.random.random(len(flow)) + RESTING_HANDICAP * resting, np.inf)
 
     def _with_loops_changed(self, tree: list[int]) -> Floats:
         """The genes with the tree's ties empty and, now and then, other ties pushed towards an extreme."""
         genes, first = self.present.copy(), self.space.encoding.flow.start
         genes[first + np.array(tree, dtype=np.intp)] = 0.0
         loops = first + np.setdiff1d(np.arange(len(self.space.case.ties)), tree).astype(np.intp)
-        while len(loops) and self.random.random() < 0.45:
+        while len(loops) and self.random.random() < LOOP_CHANGE_CHANCE:
             gene = self.random.choice(loops)
             aim = self.random.choice([self.low[gene], 0.0, self.high[gene]])
             near = np.clip(aim, genes[gene] - self.radius, genes[gene] + self.radius)
@@ -96,18 +98,14 @@ class Move:
     def _plans(self, branch: Branch, surplus: float, children: list[Plans]) -> Plans:
         """A subtree's plans: at a root, the best that balance; elsewhere, what they deliver to the parent."""
         targets = self._targets(branch)
-        margin = self.radius / 4 + SLACK_MW
-        plans, price = self._combined(
-            branch.area, surplus, children, (min(targets) - margin, max(targets) + margin)
-        )
+        least, most = min(targets) - SLACK_MW, max(targets) + SLACK_MW
+        margin = self.radius / 4  # what one source is expected to make up
+        plans, price = self._combined(branch.area, surplus, children, (least - margin, most + margin))
         if branch.tie == NO_TIE:
             closed = self._closed(branch.area, plans, 0.0, price, PROPOSALS)
             return closed if len(closed.cost) else plans.only(np.zeros(1, dtype=np.intp))
         exact = [self._closed(branch.area, plans, target, price, 1) for target in targets]
-        menu = Menu(plans.surplus, plans.cost)
-        carried = cheapest_per_bucket(
-            menu, price, min(targets) - SLACK_MW, max(targets) + SLACK_MW, TIE_BUCKETS
-        )
+        carried = cheapest_per_bucket(Menu(plans.surplus, plans.cost), price, least, most, TIE_BUCKETS)
         return self._delivered(branch, plans.only(carried).joined(exact))
 
     def _targets(self, branch: Branch) -> set[float]:
@@ -115,12 +113,8 @@ class Move:
         if branch.tie == NO_TIE:
             return {0.0}
         gene, outwards, arriving = self._tie(branch)
-        flows = (
-            self.low[gene],
-            self.high[gene],
-            self.present[gene],
-            np.clip(0.0, self.low[gene], self.high[gene]),
-        )
+        low, high = self.low[gene], self.high[gene]
+        flows = low, high, self.present[gene], min(max(0.0, low), high)
         return {float(max(outwards * flow, outwards * flow * arriving)) for flow in flows}
 
     def _tie(self, branch: Branch) -> tuple[int, int, float]:
@@ -138,9 +132,8 @@ class Move:
         cost = plans.cost + flow * (linear[column] + quad[column] * flow)
         encoding = self.space.encoding
         for split in np.flatnonzero(encoding.split_flow == column):
-            cost += flow * np.where(
-                flow > 0, linear[encoding.forward[split]], -linear[encoding.backward[split]]
-            )
+            forward, backward = linear[encoding.forward[split]], linear[encoding.backward[split]]
+            cost += abs(flow) * np.where(flow > 0, forward, backward)
         cost[(flow < self.low[gene] - 2 * SLACK_MW) | (flow > self.high[gene] + 2 * SLACK_MW)] = np.inf
         values = np.vstack([plans.values, flow])
         return Plans(np.append(plans.genes, gene), values, np.minimum(sent, sent * arriving), cost)
@@ -162,9 +155,8 @@ class Move:
             values[row] = outputs[row][choice]
         picked = [child.only(choice) for child, choice in zip(children, choices[len(moving) :], strict=True)]
         # The menus left out the losses between two sources, so the surplus is worked out afresh.
-        surpluses = (
-            surplus + sources.net(values) - sources.net(present) + sum(child.surplus for child in picked)
-        )
+        surpluses = surplus + sources.net(values) - sources.net(present)
+        surpluses += sum(child.surplus for child in picked)
         cost = np.where(self._spare_generation(area, values) >= -SLACK_MW, total.cost, np.inf)
         genes = np.concatenate([sources.genes, *(child.genes for child in picked)])
         return Plans(genes, np.vstack([values, *(child.values for child in picked)]), surpluses, cost), price
@@ -199,6 +191,7 @@ class Move:
             near = np.flatnonzero(abs(plans.surplus - target) <= SLACK_MW)
             return plans.only(near[plans.cost[near].argsort()[:count]])
         gap = target - plans.surplus
+        # Only promising plans are tried: a source far from its corner seldom supplies at the price.
         promise = plans.cost + price * gap + 0.25 * abs(price * gap)
         plans = plans.only(promise.argsort()[: max(MAX_CLOSING // size, count)])
         before = plans.values[:size]
@@ -217,9 +210,8 @@ class Move:
         return Plans(plans.genes, values, np.full(len(best), target), cost[best])
 
     def _spare_generation(self, area: int, values: Floats) -> Floats:
-        return self.space.repair.reserves.most_generation[self.period, area] - values[
-            : self.sources[area].units
-        ].sum(axis=0)
+        most = self.space.repair.reserves.most_generation[self.period, area]
+        return most - values[: self.sources[area].units].sum(axis=0)
 
     def _costs(self, sources: Sources, values: Floats) -> Floats:
         self.spend(values.size)

@@ -6,6 +6,7 @@ balanced states of the chosen sources, and a shortest path joins states that the
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -30,14 +31,15 @@ class ScheduleMove:
 
     def proposal(self) -> Floats:
         """The genes of all periods, with new schedules for two to four units."""
-        count = min(self.random.integers(2, 5), self.sources.units)
+        count = min(int(self.random.integers(2, 5)), self.sources.units)
         rows = self.random.choice(self.sources.units, count, replace=False)
         chosen = self.sources.only(rows)
         states, costs = [], []
         for period, (values, allowed) in enumerate(zip(*self._balanced_states(chosen, rows), strict=True)):
             kept = np.flatnonzero(allowed)
-            kept = kept[np.sort(np.unique(self.random.random(count) @ values[:, kept], return_index=True)[1])]
-            states.append(values[:, kept[:STATES]])
+            fingerprints = self.random.random(count) @ values[:, kept]  # equal only for equal states
+            distinct = np.sort(np.unique(fingerprints, return_index=True)[1])
+            states.append(values[:, kept[distinct[:STATES]]])
             self.spend(states[-1].size)
             columns = self.space.encoding.grid[period, chosen.genes]
             costs.append(chosen.costs(states[-1], columns, self.slopes).sum(axis=0))
@@ -55,11 +57,10 @@ class ScheduleMove:
         before, after = np.roll(now, 1, axis=0), np.roll(now, -1, axis=0)
         ramps = [before + rise, before - fall, after - rise, after + fall]
         ramps += [rests + rise, rests - fall, rests - rise, rests + fall]
-        return np.clip(
-            np.concatenate([now, now, now, before, after, *[rests] * 4, *ramps], axis=2), low, high
-        )
+        likely = [now] * 3 + [rests] * 4  # repeated, so as to be drawn more often
+        return np.clip(np.concatenate([*likely, before, after, *ramps], axis=2), low, high)
 
-    def _balanced_states(self, chosen: Sources, rows: Ints) -> tuple[Floats, Floats]:
+    def _balanced_states(self, chosen: Sources, rows: Ints) -> tuple[Floats, Any]:
         """Periods by units by draws, the first being the present state; and which draws are within limits."""
         limits, genes = self.space.limits, chosen.genes
         now, outputs = self.present[:, genes, None], self._outputs_of_interest(chosen)
