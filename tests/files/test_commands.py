@@ -12,7 +12,7 @@ from maedopt.cli.options import parse_settings
 def test_help_and_cases_import_nothing_heavy():
     script = (
         "import sys; from maedopt.cli import main\n"
-        "for arguments in (['--help'], ['cases'], ['cases', '--json']): main(arguments, standalone_mode=False)\n"
+        "for words in (['--help'], ['cases'], ['cases', '--json']): main(words, standalone_mode=False)\n"
         "heavy = {'numpy', 'pyomo', 'highspy', 'cyipopt', 'matplotlib', 'pandas', 'scipy', 'networkx'}\n"
         "sys.exit(', '.join(heavy & set(sys.modules)) or 0)"
     )

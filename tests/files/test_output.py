@@ -4,7 +4,6 @@ import io
 
 import pyomo.core as pyo
 import pytest
-from matplotlib.mathtext import MathTextParser
 
 import maedopt
 from maedopt.report.latex_terms import expression
@@ -49,7 +48,7 @@ def test_the_verdict_comes_first_and_binding_limits_are_marked(towns):
 
 
 def test_zone_edges_valve_points_and_outages_are_marked(towns):
-    tighter = towns.replace(ties=[towns.ties[0].replace(limit=60)]).without("Oil").with_demand(1000)
+    tighter = towns.replace(ties=[towns.ties[0].replace(limit=60)]).without("Oil")
     tighter = tighter.replace(
         areas=[a.replace(demand=d) for a, d in zip(towns.areas, (300, 500), strict=True)]
     )
@@ -103,14 +102,8 @@ def test_latex_keeps_signs_and_brackets():
     assert "sum" not in expression(z[0] + z[1] + z[2] + z[3] - z[4])
 
 
-def test_latex_of_any_names_can_be_typeset(hostile):
-    parser = MathTextParser("path")
-    rows = maedopt.latex(hostile).splitlines()[1:-1]
-    for row in (row for row in rows if r"\le" in row):
-        assert (
-            parser.parse(
-                "$" + row.replace("& ", "").replace(r"\le ", r"\leq ").removesuffix(r"\\") + "$"
-            ).width
-            > 0
-        )
-    assert r"P_{\mathrm{\$x{\wedge}\$}}" in "".join(rows)
+def test_latex_keeps_names_as_text(hostile):
+    text = maedopt.latex(hostile)
+    for escaped in (r"\$x{\wedge}\$", r"\#N/A", r"\_a|b", r'a,"b";\backslash{}c'):
+        assert rf"P_{{\mathrm{{{escaped}}}}}" in text
+    assert text.count("{") == text.count("}")
