@@ -21,11 +21,11 @@ class Abandoned(Exception):
 
 class Axis(NamedTuple):
     """The cells in which a column can still lie. In cell k, coefficient·x is within
-    origin + index[k]·width + [0, slack]."""
+    origin + number[k]·width + [0, slack]."""
 
     origin: float
     slack: float
-    index: Ints
+    number: Ints
     cost: Floats
     low: Floats
     high: Floats

@@ -43,9 +43,9 @@ class Balanced:
         self._floors = {column: float(costs[column].min()) for column in island.members}
         for column, floor in self._floors.items():
             axis = grid.axes[column]
-            meter.admit(0, int(axis.index[-1]))
-            table = np.full(axis.index[-1] + 1, np.inf)
-            table[axis.index] = costs[column] - floor
+            meter.admit(0, int(axis.number[-1]))
+            table = np.full(axis.number[-1] + 1, np.inf)
+            table[axis.number] = costs[column] - floor
             self._leaves[column] = Sum(axis.origin, grid.width, axis.slack, table)
 
         # An area's total is already uncertain by a cell per member, so a coarser grid above costs little.
@@ -59,7 +59,7 @@ class Balanced:
         """For each member's cells, the least cost of everything else; inf where the total exceeds `budget`."""
         by_leaf = rests(self._root, budget - self._floor)
         return {
-            column: by_leaf[id(leaf)][self._grid.axes[column].index] + (self._floor - self._floors[column])
+            column: by_leaf[id(leaf)][self._grid.axes[column].number] + (self._floor - self._floors[column])
             for column, leaf in self._leaves.items()
         }
 
@@ -67,7 +67,7 @@ class Balanced:
         """Each member's cell in a cheapest balance."""
         by_leaf = cheapest_choice(self._root)
         return {
-            column: int(np.searchsorted(self._grid.axes[column].index, by_leaf[id(leaf)]))
+            column: int(np.searchsorted(self._grid.axes[column].number, by_leaf[id(leaf)]))
             for column, leaf in self._leaves.items()
         }
 

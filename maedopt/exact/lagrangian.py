@@ -111,7 +111,8 @@ def _linearised(program: Program, squares: Products, forms: list[Form], referenc
         offset=program.offset + shift[OBJECTIVE],
     )
     return shifted.extended(
-        *ranges.T,
+        ranges[:, 0],
+        ranges[:, 1],
         np.zeros(0),
         linear=join(*linear),
         products=take(squares, slice(0)),

@@ -14,6 +14,7 @@ from maedopt.models.program import OBJECTIVE, take, total
 from maedopt.system.dispatch import Floats, Ints
 
 _CLOSEST_KNOTS = 1e-8  # relative; closer ones give the solver near-identical columns
+_OFF_CENTRE = 0.3
 _WIDEST_BOX = 1e7
 _OBJECTIVE_SIZE = 1e5
 
@@ -24,7 +25,7 @@ class Mesh:
 
     def __init__(self, search: Search, domain: Intervals, duals: Floats) -> None:
         self._search, self._program = search, search.separable
-        self._weights = np.append(1.0, -duals[1:])
+        self._weights = np.append(1.0, -search.telling_duals(duals)[1:])
         self._priced = priced_functions(self._program, self._weights)
         self._branch_points: set[tuple[int, float]] = set()
 
@@ -89,9 +90,11 @@ class Mesh:
             tolerance[OBJECTIVE] = error if side == 1 else np.inf
             misses = relaxation.shortfalls(solution, side)
             misses = take(misses, misses.value > tolerance[misses.row])
-            changed |= self.add_knots(x, misses.column)
+            support = relaxation.support(solution)
+            changed |= self.add_knots(x, misses.column) | self._bisect(support, x, misses.column)
             if branch and len(misses.row):
-                changed |= self._branch_at(x, self._not_convex(misses.row, misses.column, side))
+                columns = self._not_convex(misses.row, misses.column, side)
+                changed |= self._branch_at(x, columns) | self._branch_across(support, x, columns)
         return changed
 
     def widen(self) -> bool:
@@ -117,6 +120,15 @@ class Mesh:
             ]
         return new
 
+    def _bisect(self, support: Intervals, x: Floats, columns: Ints) -> bool:
+        """Halve the intervals that the solution draws on, where a knot at x would cut off a sliver or less."""
+        middle, width = (support.low + support.high) / 2, support.high - support.low
+        chosen = np.isin(support.column, columns) & (abs(x[support.column] - middle) > _OFF_CENTRE * width)
+        chosen &= width > 100 * _CLOSEST_KNOTS * (1 + abs(middle))
+        size = self.intervals.size
+        self.intervals = self.intervals.cut_columns(support.column[chosen], middle[chosen])
+        return self.intervals.size > size
+
     def _not_convex(self, rows: Ints, columns: Ints, side: int) -> Ints:
         """Those columns for which more knots alone would not do: their function bends the wrong way."""
         mesh, height = self.intervals, self._program.height
@@ -127,6 +139,13 @@ class Mesh:
         return columns[
             np.isin(columns * height + rows, (mesh.column[shape.interval] * height + shape.row)[wrong])
         ]
+
+    def _branch_across(self, support: Intervals, x: Floats, columns: Ints) -> bool:
+        """Branch also halfway across the vertices in use, where x lies near one end of them."""
+        low, high = support.hull(x, x)
+        columns = columns[abs(x - (low + high) / 2)[columns] > _OFF_CENTRE * (high - low)[columns]]
+        middle = (low + high) / 2
+        return self.add_knots(middle, columns) | self._branch_at(middle, columns)
 
     def _branch_at(self, x: Floats, columns: Ints) -> bool:
         mesh, known = self.intervals, len(self._branch_points)

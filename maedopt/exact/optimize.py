@@ -9,6 +9,7 @@ from maedopt.clock import Clock
 from maedopt.errors import UnsupportedError
 from maedopt.exact import ipopt, sqp
 from maedopt.exact.local import Engine, descend, feasible_point, with_whole_integers
+from maedopt.exact.problem import Point
 from maedopt.exact.proof import prove
 from maedopt.exact.search import Progress, Search, Structure
 from maedopt.exact.stretch import convex_run
@@ -105,7 +106,7 @@ def _solve_as_convex(search: Search) -> bool:
         point = descend(continuous, start, search.clock, engine)
         if point is None:
             continue
-        whole = point
+        whole: Point | None = point
         if program.integer.any():
             whole = feasible_point(program, with_whole_integers(program, point.x, search.clock))
         if whole is not None:

@@ -68,33 +68,54 @@ def _form(products: Products) -> Form:
     columns, position = np.unique(np.concatenate([products.first, products.second]), return_inverse=True)
     matrix = np.zeros((len(columns), len(columns)))
     np.add.at(matrix, tuple(position.reshape(2, -1)), products.value / 2)
-    return _diagonalised(int(products.row[0]), columns, matrix + matrix.T)
+    return _diagonalised(int(products.row[0]), columns, matrix + matrix.T, np.ones(len(columns)))
 
 
-def _diagonalised(row: int, columns: Ints, matrix: Floats, size: float = 0.0) -> Form:
-    weights, vectors = np.linalg.eigh(matrix)
-    kept = abs(weights) >= 1e-13 * max(abs(weights).max(), size)  # the others are zeros of a singular matrix
-    return Form(row, columns, matrix, weights[kept], vectors.T[kept])
+def _diagonalised(row: int, columns: Ints, matrix: Floats, scale: Floats, size: float = 0.0) -> Form:
+    """The axes are orthogonal in x / scale."""
+    weights, vectors = np.linalg.eigh(matrix * np.outer(scale, scale))
+    kept = abs(weights) > 1e-13 * max(abs(weights).max(), size)  # the others are zeros of a singular matrix
+    return Form(row, columns, matrix, weights[kept], vectors.T[kept] / scale)
 
 
-def oriented(squares: Products, forms: list[Form], duals: Floats) -> tuple[Products, list[Form]]:
+def oriented(
+    program: Program, squares: Products, forms: list[Form], duals: Floats
+) -> tuple[Products, list[Form]]:
     """Make each form convex in the direction in which its row is priced, by moving out lone squares.
 
-    Those squares are concave, but they fall on the units themselves, whose own costs often outweigh them.
+    Those squares are concave. They are put where the units' own costs outweigh them, as far as that goes,
+    and the rest is spread so that each column's chord errs equally.
     """
+    own = take(squares, (squares.row == OBJECTIVE) & (squares.value > 0))
+    curvature = np.bincount(own.first, own.value, program.width)
+    ranges = program.upper - program.lower
     moved, convex = [squares], []
     for form in forms:
-        sign = 1.0 if form.row == OBJECTIVE else -np.sign(duals[form.row])
-        shift = sign * min((sign * form.weights).min(), 0.0)
-        if shift:
-            count = len(form.columns)
-            moved.append(
-                Products(np.full(count, form.row), form.columns, form.columns, np.full(count, shift))
-            )
-            form = _diagonalised(form.row, form.columns, form.matrix - shift * np.eye(count), abs(shift))
-        if len(form.weights):
+        weight = 1.0 if form.row == OBJECTIVE else -float(duals[form.row])
+        if (weight * form.weights >= 0).all() and (
+            weight or (form.weights > 0).all() or (form.weights < 0).all()
+        ):
             convex.append(form)
-    return join(*moved), convex
+            continue
+        scale = np.where(np.isfinite(ranges[form.columns]), np.maximum(ranges[form.columns], 1e-6), 1.0)
+        scale = np.maximum(scale / scale.max(), 1e-6)
+        shift = np.zeros(len(scale))
+        if weight:
+            shift = -_convexifying_diagonal(weight * form.matrix, curvature[form.columns], scale) / weight
+            moved.append(Products(np.full(len(shift), form.row), form.columns, form.columns, shift))
+        size = float(abs(shift * scale**2).max())
+        convex.append(_diagonalised(form.row, form.columns, form.matrix - np.diag(shift), scale, size))
+    return join(*moved), [form for form in convex if len(form.weights)]
+
+
+def _convexifying_diagonal(matrix: Floats, curvature: Floats, scale: Floats) -> Floats:
+    """A diagonal whose addition makes the matrix positive semidefinite."""
+    curvature = np.minimum(curvature, 30 * abs(matrix).max())
+    for share in (0.1, 0.3, 0.95):
+        lowest = np.linalg.eigvalsh((matrix + np.diag(share * curvature)) * np.outer(scale, scale))[0]
+        if lowest >= 0:
+            break
+    return share * curvature - min(lowest, 0.0) / scale**2
 
 
 def squares_as_terms(squares: Products) -> Terms:

@@ -84,6 +84,10 @@ class Relaxation:
             x = np.clip(x, *chosen.hull(self._program.lower, self._program.upper))
         return x
 
+    def support(self, solution: Floats) -> Intervals:
+        """The intervals whose vertices the solution uses."""
+        return self._mesh.take(np.unique(self._vertex_interval[solution[self._vertex_columns] > 1e-9]))
+
     def shortfalls(self, solution: Floats, side: int) -> Entries:
         """By how much each row's functions of each column truly lie above (side +1) or below (−1) the
         values that the solution gave them."""
@@ -138,7 +142,7 @@ class Relaxation:
         link = join(
             Entries(np.arange(count), columns, np.ones(count)),
             Entries(own, weights, mesh.low[first][own] - position),
-            Entries(np.searchsorted(columns, ends // 2), rays, 1.0 - 2 * (ends % 2)),
+            Entries(np.searchsorted(columns, ends // 2), rays, np.where(ends % 2, -1.0, 1.0)),
         )
         self._add_rows(link, mesh.low[first], mesh.low[first])
 

@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Callable
 from functools import cached_property
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -138,10 +139,17 @@ class Search:
         if self._progress is not None:
             self._progress(self.upper, self.bound)
 
+    def telling_duals(self, duals: Floats) -> Floats:
+        """A weak relaxation may leave a row unpriced that binds at the best point; take its dual from there."""
+        if self.best is None or self.best.duals is None:
+            return duals
+        at_best = np.append(self.best.duals, np.zeros(len(duals) - len(self.best.duals)))
+        return np.where(duals == 0, at_best, duals)
+
     def orient(self, duals: Floats) -> bool:
         """Split the quadratic forms as suits these prices. Returns whether `separable` changed."""
-        squares, forms = oriented(*self._plain_quadratics, duals)
-        changed = not all(map(np.array_equal, squares, self.quadratics[0]))
+        squares, forms = oriented(self.program, *self._plain_quadratics, self.telling_duals(duals))
+        changed = any(new is not old for new, old in zip_longest(forms, self.quadratics[1]))
         if changed:
             self.quadratics, self._separable = (squares, forms), None
         return changed
@@ -154,7 +162,9 @@ class Search:
 
     def take_prices(self, duals: Floats, reference: Floats) -> None:
         """Raise the bound to what these prices prove."""
-        self.raise_bound(self._lagrangian(oriented(*self._plain_quadratics, duals), duals, reference).bound)
+        self.raise_bound(
+            self._lagrangian(oriented(self.program, *self._plain_quadratics, duals), duals, reference).bound
+        )
 
     def lagrangian(self, duals: Floats, reference: Floats) -> Lagrangian:
         """The filter's: its balance rows are linear, as even their lone squares are put into forms."""

@@ -60,7 +60,8 @@ class SplitDay:
     def sweep(self, direction: int) -> None:
         """Visit each period: take in what the chains know of its cells, balance it, and hand back the excess."""
         chains, in_chain = self._chains, self._in_chain()
-        ahead, behind = chains.totals(in_chain, -direction), {}
+        ahead = chains.totals(in_chain, -direction)
+        behind: Costs = {}
         for island in self._coupling.islands[::direction]:
             linked = [column for column in island.members if column in chains.linked]
             arrival = {column: chains.arrival(column, direction, behind) for column in linked}
@@ -114,7 +115,8 @@ class SplitDay:
     def settle(self) -> tuple[float, Intervals | None]:
         """Prove the bound of the present split, and drop the cells that it rules out."""
         search, chains, in_chain = self._search, self._chains, self._in_chain()
-        least, excess = chains.cheapest(in_chain)[0], {}
+        least = chains.cheapest(in_chain)[0]
+        excess: Costs = {}
         for island in self._coupling.islands if least < math.inf else ():
             balanced = self._balance(island, self._in_period)
             least += balanced.least
