@@ -89,15 +89,17 @@ def _split_at_spaces(text: str, labels: Labels) -> Iterator[Row]:
         words = re.sub(r"\(MW\)|\bMW\s*$|=|:(?=\s)", " ", line).split()
         is_header = sum(map(labels.is_name, words)) > 1 or sum(bool(labels.header_kind(w)) for w in words) > 1
         if words and not is_header:
-            size = max((index + 1 for index, word in enumerate(words) if not is_numeral(word)), default=1)
-            size += (
-                len(words) == size + 2
-                and labels.is_name(" ".join(words[: size + 1]))
-                and not labels.is_name(" ".join(words[:size]))
-            )
+            size = _label_length(words, labels)
             words = [" ".join(words[:size]), *words[size:]]
         if words:
             yield number, list(words)
+
+
+def _label_length(words: list[str], labels: Labels) -> int:
+    """Up to the last word that is no figure; one more if that makes a name, as in "Unit 3 139.05"."""
+    size = max((index + 1 for index, word in enumerate(words) if not is_numeral(word)), default=1)
+    shorter, longer = " ".join(words[:size]), " ".join(words[: size + 1])
+    return size + (len(words) > size + 1 and labels.is_name(longer) and not labels.is_name(shorter))
 
 
 class _Collector:

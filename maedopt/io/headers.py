@@ -74,7 +74,7 @@ def header_test(table: str) -> Callable[[Any], bool]:
 
 
 def split_at_header(sheet: Sheet, table: str) -> tuple[Row, list[Row]]:
-    """The row with the most known headers, and the rows below it. Titles and # comments are dropped."""
+    """The row with the most known headers, and the rows below it. Titles and repeated headers are dropped."""
     known = header_test(table)
     corner = [cells[:HEADER_SEARCH_COLUMNS] for _, cells in sheet.rows[:HEADER_SEARCH_ROWS]]
     counts = [sum(known(cell) for cell in cells if cell) for cells in corner]
@@ -85,17 +85,11 @@ def split_at_header(sheet: Sheet, table: str) -> tuple[Row, list[Row]]:
         raise InputError([Problem(f"found no header row; expected {', '.join(expected)}, ...", sheet.name)])
     start = next(index for index, count in enumerate(counts) if count == max(counts))
     header = sheet.rows[start]
-    body = [
-        row for row in sheet.rows[start + 1 :] if row[1] != header[1] and not _is_comment(row[1], header[1])
-    ]
+    body = [row for row in sheet.rows[start + 1 :] if row[1] != header[1]]
     if len(body) > 2 and _is_total(body):
         warn(f"{sheet.place(body[-1][0])}: left out as a row of totals")
         del body[-1]
     return header, body
-
-
-def _is_comment(cells: list[Any], header: list[Any]) -> bool:
-    return len(cells) == 1 and len(header) > 1 and str(cells[0]).startswith("#")
 
 
 def _is_total(body: list[Row]) -> bool:

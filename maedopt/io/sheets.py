@@ -19,7 +19,7 @@ TOO_MANY_CELLS = f"has more than the limit of {MAX_CELLS} cells"
 
 Row = tuple[int, list[Any]]  # its number as the user sees it, and its cells; None is a blank cell
 
-_RULE = re.compile(r"```\w*|:?-{3,}:?")  # Markdown draws these around and inside a table
+_RULE = re.compile(r":?-{3,}:?")  # under the header of a Markdown table
 _END = "\ufdd0"  # a code point that Unicode keeps out of text
 _DELIMITERS = ",;\t| "
 _UNIT = re.compile(r"\s*[(\[]([^\[\]]*)[)\]]$|(?:[\s_,/]|\sin\s)([kMG]W)$", re.IGNORECASE)
@@ -108,7 +108,10 @@ def _rows(text: str, delimiter: str, name: str = "") -> Iterator[Row]:
                 return
             if cells and cells[-1].endswith(_END):
                 break
-            if (cells := tidy(cells)) and not all(_RULE.fullmatch(cell) for cell in cells if cell):
+            is_comment = len(cells) == 1 and cells[0].startswith(("#", "```"))
+            cells = tidy(cells)
+            is_rule = len(cells) > 1 and all(_RULE.fullmatch(cell) for cell in cells if cell)
+            if cells and not is_comment and not is_rule:
                 yield number, [cell and unguard(cell) for cell in cells]
         cause = "a quote is left open"
     except csv.Error:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import maedopt
@@ -127,6 +127,8 @@ def test_damaged_dispatches(text, changes, value):
 
 @settings(FUZZ, max_examples=25)
 @given(noise.filter(lambda text: text == text.strip() != "" and "\x00" not in text), st.floats(0, 1e12))
+@example("#1", 0.0)
+@example("%", 0.0)
 def test_any_name_and_number_survive(folder, name, number):
     unit = {"name": name, "area": name, "pmin": 0, "pmax": [number], "cost": {"const": -number}}
     case = maedopt.Case(areas=[{"name": name, "demand": [number]}], units=[unit], name=name)
