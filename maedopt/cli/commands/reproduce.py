@@ -24,7 +24,7 @@ def command(outputs: tuple[Path, ...], report: Path | None, as_json: bool, **set
     """Rerun a paper's experiments, and show its figures beside ours and the proven optimum.
 
     PAPER is kumar, pattanaik, 48-bus, sharma or jadoun; all five when absent. With all of the papers' own
-    runs, that is about an hour of one core.
+    runs, that takes more than an hour of one core.
     """
     from maedopt.studies.reproduce import reproduce
 
