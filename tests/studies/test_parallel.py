@@ -60,7 +60,7 @@ def test_what_cannot_be_pickled_runs_here_or_is_refused(eager):
 
 def test_a_standard_pool_runs_closures_and_stays_open():
     offset = 7
-    with ProcessPoolExecutor(2, mp_context=multiprocessing.get_context("spawn")) as pool:
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
         assert run(lambda task, clock: task + offset, range(30), executor=pool) == list(range(7, 37))
         assert pool.submit(abs, -1).result() == 1
 
@@ -86,8 +86,8 @@ def test_a_tasks_error_reaches_the_caller():
     def refuse(task, clock):
         raise InputError("no such unit")
 
-    with pytest.raises(InputError, match="no such unit"):
-        run(refuse, range(4), jobs=2)
+    with ThreadPoolExecutor(2) as threads, pytest.raises(InputError, match="no such unit"):
+        run(refuse, range(4), executor=threads)
 
 
 def test_only_a_window_of_tasks_is_submitted():

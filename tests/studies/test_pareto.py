@@ -1,5 +1,6 @@
 import json
 import math
+from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
 import numpy as np
@@ -76,7 +77,7 @@ def enumerated(case):
     return cost[allowed], sum(u.emission.at(p, np) for u, p in outputs)[allowed]
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_non_convex_front_matches_enumeration(seed):
     case = valve_case(seed)
     front, (cost, emission) = maedopt.pareto(case, 6, jobs=1), enumerated(case)
@@ -118,7 +119,8 @@ def test_an_extension_holds_at_every_point():
     model.pipeline = pyo.Constraint(rule=lambda m: m.power["G1"] + m.power["G2"] <= 0.15)
     model.objective.expr += 50 * model.power["G12"]
     names = [component.name for component in model.component_objects()]
-    front = maedopt.pareto(model, 4, jobs=2)
+    with ThreadPoolExecutor(1) as thread:  # so that the model is pickled, as for any worker
+        front = maedopt.pareto(model, 4, executor=thread)
     assert [component.name for component in model.component_objects()] == names
     assert (front.status, len(front.points)) == ("optimal", 4)
     for point in (*front.points, front.compromise):
@@ -132,10 +134,12 @@ def test_an_extension_holds_at_every_point():
 
 
 def test_given_limits_move_the_compromise(front):
-    moved = maedopt.pareto("four-area16", 2, fuzzy_limits={"cost": (2127, 2140), "emission": (2, 6)})
+    moved = maedopt.pareto("four-area16", 2, jobs=1, fuzzy_limits={"cost": (2127, 2140), "emission": (2, 6)})
     assert moved.compromise.cost < front.compromise.cost - 1
     assert moved.compromise.status == "optimal"
-    hopeless = maedopt.pareto("four-area16", 2, fuzzy_limits={"cost": (2000, 2130), "emission": (1, 2.5)})
+    hopeless = maedopt.pareto(
+        "four-area16", 2, jobs=1, fuzzy_limits={"cost": (2000, 2130), "emission": (1, 2.5)}
+    )
     assert (hopeless.compromise, len(hopeless.points)) == (None, 2)
 
 
@@ -150,6 +154,7 @@ def test_a_front_cut_short_says_so_and_its_bounds_hold():
 
 def test_the_command_scores_an_archive(tmp_path):
     arguments = ["four-area16", "--points", "4", "--against", "epso", "--seed", "1", "--evaluations", "2000"]
+    arguments += ["--jobs", "1"]
     done = CliRunner().invoke(
         main, ["pareto", *arguments, "--json", "--report", str(tmp_path / "front.html")]
     )

@@ -30,7 +30,7 @@ def test_every_experiment_can_be_set_up(paper):
 
 def test_the_command_sets_three_figures_side_by_side(tmp_path):
     done = CliRunner().invoke(
-        main, ["reproduce", "Kumar 2021", "--quick", "--json", "-o", str(tmp_path / "k.md")]
+        main, ["reproduce", "Kumar 2021", "--quick", "--jobs", "1", "--json", "-o", str(tmp_path / "k.md")]
     )
     assert done.exit_code == 0, done.stderr
     rows = json.loads(done.stdout)["rows"]
