@@ -127,8 +127,12 @@ class _Solver:
 
     def find_compromise(self, findings: Findings, limits: FuzzyLimits, clock: Clock) -> float:
         """Add the compromise to the findings, and return any further bound on it."""
-        # The fuzzy model itself settles a convex case at once, and is all there is for an AC network.
-        if findings.cheapest.convex or findings.cheapest.result.network == "ac":
+        cheapest, _ = findings.ends()
+        reachable = limits.cost[1] > cheapest.cost and limits.emission[1] >= cheapest.emission
+        reachable = reachable or findings.compromise(limits) is not None
+        # The fuzzy model itself settles a convex case at once, and is all there is for an AC network. Under
+        # limits that nothing meets it is infeasible, which branching shows much sooner.
+        if (reachable and findings.cheapest.convex) or cheapest.result.network == "ac":
             self.add_to(findings, [Aim("fuzzy", limits=limits)], clock.part(clock.remaining / 2))
             best = findings.compromise(limits)
             if best is not None and best.status == "optimal":
@@ -235,9 +239,10 @@ def _front(
         )
     if compromise is None:
         notes.append("No dispatch was found that is better than both worst values of the fuzzy limits.")
-    proven = ends_proven and not unproven and not cut_short
+    settled = not clock.expired if compromise is None else compromise.status == "optimal"
+    proven = ends_proven and settled and not unproven and not cut_short
     return Front(
-        "optimal" if proven and (compromise is None or compromise.status == "optimal") else "feasible",
+        "optimal" if proven else "feasible",
         points[0].case,
         points,
         compromise,
