@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
 from os import PathLike
 from typing import Any
 
 from maedopt.answer import checked_result
 from maedopt.clock import Clock
-from maedopt.errors import InputError
+from maedopt.errors import InputError, UnsupportedError
 from maedopt.exact.optimize import optimize, price_point
 from maedopt.io import load
 from maedopt.models.builder import formulate
@@ -16,6 +18,7 @@ from maedopt.models.indexing import Model
 from maedopt.models.outcome import Outcome
 from maedopt.result import Result
 from maedopt.system import Case
+from maedopt.system.dispatch import Floats
 from maedopt.system.goal import FuzzyLimits, Goal
 
 Progress = Callable[[float, float], None]  # the best objective so far and the bound; either may be infinite
@@ -46,29 +49,42 @@ def solve(
     of `build`. A model is left as it was, except that its variables take the result's values.
     """
     require_limits(gap, time_limit)
-    if method in ("exact", "lambda") and (evaluations is not None or parameters):
-        raise InputError(f"evaluations and parameters apply to heuristics, not to the method {method!r}")
+    settings = Settings(method, gap, seed, evaluations, parameters, bound)
     with Clock(time_limit).catching_interrupts() as clock:
         try:
             model = model_of(problem, clock, **formulation)
         except NoExtremes as failure:
             return failure.result
-        compiled = compile_model(model)
-        if method == "exact":
-            outcome = optimize(compiled, gap, clock, progress)
-        elif method == "lambda":
-            from maedopt.exact.lambda_method import solve_by_lambda
+        return solve_model(model, settings, clock, progress)
 
-            outcome = solve_by_lambda(compiled, clock)
-        else:
-            from maedopt.heuristics.running import run_heuristic
 
-            # The proof gets the time that the search leaves, and at least a third of it.
-            search_clock = clock.part(clock.remaining * 2 / 3) if bound else clock
-            outcome = run_heuristic(compiled, method, seed, evaluations, parameters, search_clock, progress)
-            if bound:
-                _add_bound(outcome, compiled, gap, clock, progress)
-        return checked_result(compiled, outcome, outcome.details.pop("method", method), gap, clock)
+@dataclass(frozen=True)
+class Settings:
+    """How to solve: the arguments of `solve` with the same names."""
+
+    method: Any = "exact"
+    gap: float = DEFAULT_GAP
+    seed: int | None = None
+    evaluations: int | None = None
+    parameters: Mapping[str, Any] | None = None
+    bound: bool = True
+
+    def __post_init__(self) -> None:
+        if self.method in ("exact", "lambda") and (self.evaluations is not None or self.parameters):
+            raise InputError(f"evaluations and parameters apply to heuristics, not to {self.method!r}")
+
+
+def solve_model(model: Model, settings: Settings, clock: Clock, progress: Progress | None = None) -> Result:
+    compiled, method = compile_model(model), settings.method
+    if method == "exact":
+        outcome = optimize(compiled, settings.gap, clock, progress, scout=partial(_scout, compiled))
+    elif method == "lambda":
+        from maedopt.exact.lambda_method import solve_by_lambda
+
+        outcome = solve_by_lambda(compiled, clock)
+    else:
+        outcome = _search(compiled, settings, clock, progress)
+    return checked_result(compiled, outcome, outcome.details.pop("method", method), settings.gap, clock)
 
 
 def require_limits(gap: float, time_limit: float | None) -> None:
@@ -111,23 +127,39 @@ def _extremes(case: Case, goal: Goal, network: str, clock: Clock) -> FuzzyLimits
             raise failure
         ends.append(result)
     cleanest, cheapest = ends
-
-    def spread(best: float, worst: float) -> tuple[float, float]:
-        # Where cost and emission do not conflict, the best dispatch satisfies both fully.
-        return best, max(worst, best + 1e-3 * max(abs(best), 1.0)) if worst - best < 1e-6 * abs(
-            best
-        ) + 1e-9 else worst
-
     return FuzzyLimits(
-        cost=spread(cheapest.cost, cleanest.cost), emission=spread(cleanest.emission, cheapest.emission)
+        cost=_limits(cheapest.cost, cleanest.cost), emission=_limits(cleanest.emission, cheapest.emission)
     )
 
 
-def _add_bound(
-    outcome: Outcome, compiled: Compiled, gap: float, clock: Clock, progress: Progress | None
-) -> None:
-    """Give a heuristic's outcome the exact solver's bound, and prices. Its dispatch stays its own."""
-    if outcome.x is not None:
-        outcome.duals = price_point(compiled.program, outcome.x, clock)
-    proof = optimize(compiled, gap, clock, progress, start=outcome.x)
-    outcome.bound, outcome.convex = proof.bound, proof.convex
+def _limits(best: float, worst: float) -> tuple[float, float]:
+    """Where cost and emission do not conflict the ends coincide, and any range lets both be met in full."""
+    apart = worst - best > DEFAULT_GAP * abs(best) + 1e-9
+    return best, worst if apart else best + 1e-3 * max(abs(best), 1.0)
+
+
+def _scout(compiled: Compiled, clock: Clock) -> Floats | None:
+    """The hybrid's dispatch, for a proof that lacks a good one."""
+    from maedopt.heuristics.running import run_heuristic
+
+    try:
+        return run_heuristic(compiled, "hybrid", seed=0, clock=clock).x
+    except UnsupportedError:  # the proof honours more than the heuristics do, and goes on alone
+        return None
+
+
+def _search(compiled: Compiled, settings: Settings, clock: Clock, progress: Progress | None) -> Outcome:
+    """A heuristic's outcome with the exact solver's bound, and prices. Its dispatch stays its own."""
+    from maedopt.heuristics.running import run_heuristic
+
+    # The proof gets the time that the search leaves, and at least a third of it.
+    share = clock.part(clock.remaining * 2 / 3) if settings.bound else clock
+    outcome = run_heuristic(
+        compiled, settings.method, settings.seed, settings.evaluations, settings.parameters, share, progress
+    )
+    if settings.bound:
+        if outcome.x is not None:
+            outcome.duals = price_point(compiled.program, outcome.x, clock)
+        proof = optimize(compiled, settings.gap, clock, progress, start=outcome.x)
+        outcome.bound, outcome.convex = proof.bound, proof.convex
+    return outcome

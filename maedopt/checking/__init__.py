@@ -8,7 +8,7 @@ from maedopt.checking.verdict import Verdict
 from maedopt.clock import Clock
 from maedopt.diagnosis import explain_infeasibility
 from maedopt.errors import InputError
-from maedopt.exact.audit import Audit
+from maedopt.exact.audit.audit import Audit
 from maedopt.exact.kkt import kkt_report
 from maedopt.exact.optimize import optimize
 from maedopt.models.changes import objective_is_cost

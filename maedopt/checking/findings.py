@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from maedopt.exact.audit import Audit
+from maedopt.exact.audit.audit import Audit
 from maedopt.result import relative_gap
 from maedopt.verify.accounts import area_surplus
 from maedopt.verify.claims import Claim

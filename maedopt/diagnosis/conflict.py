@@ -11,8 +11,8 @@ import numpy as np
 from maedopt.clock import Clock
 from maedopt.diagnosis.requirements import BALANCE, PHRASES, USER_BOUND, USER_ROW, Requirement, Requirements
 from maedopt.errors import UnsupportedError
-from maedopt.exact.completion import NO_STRUCTURE
-from maedopt.exact.optimize import optimize_program
+from maedopt.exact.optimize import run_search
+from maedopt.exact.proof.search import NO_STRUCTURE, Search
 from maedopt.models.outcome import Outcome
 from maedopt.models.program import OBJECTIVE, Entries, Program, join
 from maedopt.verify.wording import listed, named
@@ -63,7 +63,7 @@ def _solve(program: Program, clock: Clock) -> Outcome:
     if clock.expired:
         return Outcome()
     try:
-        return optimize_program(program, NO_STRUCTURE, _GAP, clock.part(clock.remaining * _SHARE_OF_TIME))
+        return run_search(Search(program, NO_STRUCTURE, _GAP, clock.part(clock.remaining * _SHARE_OF_TIME)))
     except UnsupportedError:  # dropping a bound may leave a function that cannot be bounded
         return Outcome()
 

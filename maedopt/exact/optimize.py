@@ -6,19 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from maedopt.clock import Clock
-from maedopt.errors import UnsupportedError
-from maedopt.exact import ipopt, sqp
-from maedopt.exact.local import Engine, descend, feasible_point, with_whole_integers
-from maedopt.exact.problem import Point
-from maedopt.exact.proof import prove
-from maedopt.exact.search import Progress, Search, Structure
-from maedopt.exact.stretch import convex_run
+from maedopt.exact.ac import solve_ac
+from maedopt.exact.local import sqp
+from maedopt.exact.local.descent import Engine, descend, feasible_point, with_whole_integers
+from maedopt.exact.local.stretch import convex_run
+from maedopt.exact.proof.loop import Scout, prove
+from maedopt.exact.proof.pricing import find_prices
+from maedopt.exact.proof.search import Progress, Search, Structure
+from maedopt.exact.solvers import ipopt
+from maedopt.models.ac_bound import relaxed_model
 from maedopt.models.compiler import ABSENT, Compiled, compile_model
 from maedopt.models.outcome import Outcome
 from maedopt.models.program import Program
 from maedopt.system.dispatch import Floats, Ints
 
-_PRICING_SECONDS = 0.5  # granted past the limit, so that a stopped search still has prices
+_GRACE_SECONDS = 0.5  # granted past the limit, so that a stopped search has a dispatch, a bound and prices
 
 
 def optimize(
@@ -27,43 +29,52 @@ def optimize(
     clock: Clock,
     progress: Progress | None = None,
     start: Floats | None = None,
+    scout: Scout | None = None,
 ) -> Outcome:
     """The best point found and a proven bound. `start`, if given, is a point to begin from."""
     if compiled.network == "ac":
-        return _optimize_ac(compiled, gap, clock, start)
-    return optimize_program(compiled.program, structure_of(compiled), gap, clock, progress, start)
+        relaxed = relaxed_model(compiled)
+        if relaxed is None:
+            return solve_ac(compiled, -math.inf, None, clock, start)
+        easier = compile_model(relaxed)
+        outcome = optimize(easier, gap, clock.part(clock.remaining / 3))
+        outputs = None if outcome.x is None else easier.dispatch(outcome.x).power
+        return solve_ac(compiled, outcome.bound, outputs, clock, start)
+    search = Search(compiled.program, structure_of(compiled), gap, clock, progress)
+    return run_search(search, start, scout=scout, grace_seconds=_GRACE_SECONDS)
 
 
-def optimize_program(
-    program: Program,
-    structure: Structure,
-    gap: float,
-    clock: Clock,
-    progress: Progress | None = None,
+def run_search(
+    search: Search,
     start: Floats | None = None,
+    *,
     use_filter: bool = True,
+    scout: Scout | None = None,
+    grace_seconds: float = 0.0,
 ) -> Outcome:
+    program, clock = search.program, search.clock
     if (program.lower > program.upper).any() or (program.row_lower > program.row_upper).any():
         return Outcome(bound=math.inf)
-    search = Search(program, structure, gap, clock, progress)
     convex = _curves_are_convex(program) and _solve_as_convex(search)
     if start is not None and not search.proven:
-        search.offer(feasible_point(program, start))
         search.try_from(start)
     if not search.finished:
-        prove(search, use_filter)
-    if search.best is not None and search.best.duals is None:
-        for engine in _engines(program):
-            search.offer(
-                descend(program, search.best.x, Clock(max(clock.remaining, _PRICING_SECONDS)), engine)
-            )
-            if search.best.duals is not None:
-                break
+        prove(search, use_filter, scout)
+
+    cut_short = clock.expired
+    if cut_short:
+        search.clock = Clock(grace_seconds)
+        if not search.finished and not math.isfinite(search.upper - search.bound):
+            find_prices(search)
+    for engine in _engines(program, ipopt_first=False):
+        if search.best is not None and search.best.duals is None and not search.clock.expired:
+            search.offer(descend(program, search.best.x, search.clock, engine))
+    message = "" if search.proven else _why_stopped(search, clock if cut_short else None)
     if search.best is None:
-        return Outcome(bound=search.bound, message=_why_stopped(search))
+        return Outcome(bound=search.bound, message=message)
     # A search that was cut short has merely a feasible point, even if it is a local optimum.
-    stationary = search.best.duals is not None and not clock.expired
-    return Outcome(search.best.x, search.best.duals, search.bound, stationary, convex, _why_stopped(search))
+    stationary = search.best.duals is not None and not cut_short
+    return Outcome(search.best.x, search.best.duals, search.bound, stationary, convex, message)
 
 
 def price_point(program: Program, x: Floats, clock: Clock) -> Floats | None:
@@ -88,69 +99,39 @@ def _curves_are_convex(program: Program) -> bool:
     )
 
 
-def _engines(program: Program) -> list[Engine]:
-    """Ipopt leads where constraints are nonlinear; QPs need only HiGHS."""
-    if not ipopt.available():
+def _engines(program: Program, ipopt_first: bool) -> list[Engine]:
+    """A linear or quadratic program needs only HiGHS."""
+    if not ipopt.available() or not (program.nonlinear_rows[1:].any() or len(program.terms.row)):
         return [sqp.solve]
-    return [ipopt.solve, sqp.solve] if program.nonlinear_rows[1:].any() else [sqp.solve, ipopt.solve]
+    return [ipopt.solve, sqp.solve] if ipopt_first else [sqp.solve, ipopt.solve]
 
 
 def _solve_as_convex(search: Search) -> bool:
-    """Solve locally, and let the duals prove the point optimal. They do exactly when convexity holds there."""
+    """Solve locally, and let the duals prove the point optimal. They do wherever convexity holds."""
     program = search.program
     continuous = replace(program, integer=np.zeros(program.width, dtype=bool))
     middle = np.nan_to_num(program.lower / 2, neginf=0.0) + np.nan_to_num(program.upper / 2, posinf=0.0)
     start = program.complete(np.clip(middle, program.lower, program.upper))
-    engines = _engines(program)
-    for engine in engines if program.nonlinear_rows[1:].any() or len(program.terms.row) else engines[:1]:
-        point = descend(continuous, start, search.clock, engine)
+    for engine in _engines(program, ipopt_first=program.nonlinear_rows[1:].any()):
+        point = None if search.clock.expired else descend(continuous, start, search.clock, engine)
         if point is None:
             continue
-        whole: Point | None = point
-        if program.integer.any():
-            whole = feasible_point(program, with_whole_integers(program, point.x, search.clock))
+        whole = feasible_point(program, with_whole_integers(program, point.x, search.clock))
         if whole is not None:
-            search.offer(
-                whole._replace(
-                    duals=point.duals if whole.objective <= point.objective + search.tolerance else None
-                )
-            )
+            same = whole.objective <= point.objective + search.tolerance
+            search.offer(whole._replace(duals=point.duals) if same else whole)
         if point.duals is not None:
             search.take_prices(point.duals, point.x)
             break
     return search.proven
 
 
-def _why_stopped(search: Search) -> str:
-    if search.proven:
-        return ""
-    if search.clock.expired:
-        cause = "Interrupted" if search.clock.interrupted else "Stopped at the time limit"
+def _why_stopped(search: Search, expired: Clock | None) -> str:
+    if expired is not None:
+        cause = "Interrupted" if expired.interrupted else "Stopped at the time limit"
         return f"{cause} before {'a dispatch was found' if search.best is None else 'the gap closed'}."
     if search.bound == -math.inf:
         return "No bound could be proven: the objective may be unbounded. Give every added variable bounds."
     if search.best is None:
         return "No dispatch was found, and none was ruled out. Give every added variable bounds."
-    return "The gap cannot be closed further: it is near the solvers' tolerances, or an added variable lacks bounds."
-
-
-def _optimize_ac(compiled: Compiled, gap: float, clock: Clock, start: Floats | None) -> Outcome:
-    """Ipopt finds a local optimum; a relaxation, where one is valid, bounds it."""
-    from maedopt.models.ac_bound import relaxed_model
-
-    if not ipopt.available():
-        raise UnsupportedError(f"the AC form needs Ipopt: {ipopt.HOW_TO_INSTALL}")
-    program, relaxed, bound = compiled.program, relaxed_model(compiled), -math.inf
-    if start is None:
-        start = np.array(
-            [0.0 if v is None or v.value is None else v.value for v in compiled.variables], dtype=float
-        )
-    if relaxed is not None:
-        bound = optimize(compile_model(relaxed), gap, clock.part(clock.remaining / 3)).bound
-    if bound == math.inf or (program.lower > program.upper).any():
-        return Outcome(bound=math.inf)
-    point = descend(program, program.complete(start), clock, ipopt.solve)
-    if point is None:
-        cause = "ran out of time" if clock.expired else "found no feasible point; there may be none"
-        return Outcome(bound=bound, message=f"Ipopt {cause}.")
-    return Outcome(point.x, point.duals, bound, stationary=point.duals is not None)
+    return "The gap will not close: it is near the solvers' tolerances, or an added variable lacks bounds."

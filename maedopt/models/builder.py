@@ -7,6 +7,7 @@ import pyomo.core as pyo
 
 from maedopt.errors import InputError
 from maedopt.io import load
+from maedopt.models.allocation import without_collection
 from maedopt.models.balance import add_area_balance, add_demand
 from maedopt.models.costs import add_unit_costs
 from maedopt.models.formulation import Formulation
@@ -51,6 +52,7 @@ def formulate(case: Case, goal: Goal, network: str = "transport") -> Model:
     return assemble(case, goal, network)
 
 
+@without_collection()
 def assemble(case: Case, goal: Goal, network: str) -> Model:
     index = Index(case)
     model = pyo.ConcreteModel(name=case.name or "dispatch")

@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
+from pyomo.core.expr.numvalue import NumericConstant
 
 from maedopt.errors import UnsupportedError
+from maedopt.models.allocation import without_collection
 from maedopt.models.costs import load_curve_values
 from maedopt.models.expressions import Form, Translator, Untranslatable
 from maedopt.models.formulation import Formulation, current_case, formulation_of
@@ -78,6 +80,7 @@ class Compiled:
         load_curve_values(self.model, self.case)
 
 
+@without_collection()
 def compile_model(model: Model) -> Compiled:
     """Translate every active component, or refuse it by name."""
     formulation, case = formulation_of(model), current_case(model)
@@ -132,8 +135,9 @@ def compile_model(model: Model) -> Compiled:
 
 
 def _same(now: Any, original: Any) -> bool:
-    # Pickling keeps the identity of expressions, but not of plain numbers.
-    return now is original or (isinstance(now, float) and isinstance(original, float) and now == original)
+    # Cloning and pickling keep the identity of expressions, but not of constants.
+    constants = isinstance(now, NumericConstant) and isinstance(original, NumericConstant)
+    return now is original or (constants and now.value == original.value)
 
 
 @contextmanager

@@ -19,7 +19,6 @@ from maedopt.result import Result
 from maedopt.solving import DEFAULT_GAP, DEFAULT_TIME_LIMIT_S, NoExtremes, Problem, model_of, require_limits
 from maedopt.studies.checkpoint import Checkpoint
 from maedopt.studies.comparison import Comparison, MethodSummary, Trial
-from maedopt.studies.copies import copy_of
 from maedopt.studies.fingerprints import digest, model_digest
 from maedopt.studies.parallel import Workers
 from maedopt.studies.statistics import pairwise_tests
@@ -71,7 +70,7 @@ def compare(
             model = model_of(problem, Clock(time_limit, clock), **formulation)
         except NoExtremes as failure:
             return _without_trials(failure.result, algorithms, "fuzzy", settings)
-        compiled = compile_model(copy_of(model) if model is problem else model)
+        compiled = compile_model(model.clone() if model is problem else model)
         runner = TrialRunner(space_of(compiled), algorithms, budget)
         entries = entries_of(algorithms, trials, seed)
         kept = dict(store.resume(_identity(compiled, runner, seed), compiled.program.width)) if store else {}

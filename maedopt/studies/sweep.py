@@ -15,7 +15,15 @@ from maedopt.models.formulation import current_case, formulation_of
 from maedopt.models.indexing import Model
 from maedopt.models.scenario import Scenarios
 from maedopt.result import ByName, Result, Status
-from maedopt.solving import DEFAULT_GAP, DEFAULT_TIME_LIMIT_S, Problem, model_of, require_limits, solve
+from maedopt.solving import (
+    DEFAULT_GAP,
+    DEFAULT_TIME_LIMIT_S,
+    Problem,
+    Settings,
+    model_of,
+    require_limits,
+    solve_model,
+)
 from maedopt.studies.axes import Axis, Value
 from maedopt.studies.parallel import Workers
 from maedopt.studies.study import Counter, Study
@@ -123,11 +131,10 @@ def sweep(
     problem = load(problem) if isinstance(problem, str | PathLike) else problem
     if seed is None and method not in ("exact", "lambda"):
         seed = secrets.randbits(31)
-    settings = {"method": method, "gap": gap, "time_limit": time_limit}
-    settings |= {"seed": seed, "evaluations": evaluations, "parameters": parameters}
+    settings = Settings(method, gap, seed, evaluations, parameters)
     with Clock().catching_interrupts() as clock, workers:
         model = model_of(problem, clock.part(time_limit or clock.remaining), **formulation)
-        solver = _Solver(model, isinstance(problem, Case), axis, settings)
+        solver = _Solver(model, isinstance(problem, Case), axis, settings, time_limit)
         points = axis.values(solver.case, solver.network, values)
         stopped = Result(
             "unknown", solver.case, "", message="The sweep was interrupted before this scenario."
@@ -145,10 +152,12 @@ def sweep(
 class _Solver:
     """Solves scenarios. Each thread builds its model once, or clones the user's."""
 
-    def __init__(self, model: Model, is_ours: bool, axis: Axis, settings: dict[str, Any]) -> None:
+    def __init__(
+        self, model: Model, is_ours: bool, axis: Axis, settings: Settings, time_limit: float | None
+    ) -> None:
         formulation = formulation_of(model)
         self.case, self.network, self._goal = current_case(model), formulation.network, formulation.goal
-        self._axis, self._settings = axis, settings
+        self._axis, self._settings, self._time_limit = axis, settings, time_limit
         self._users_model = None if is_ours else model
         self._by_thread = {threading.get_ident(): Scenarios(model)} if is_ours else {}
 
@@ -161,4 +170,6 @@ class _Solver:
             model = formulate(self.case, self._goal, self.network) if given is None else given.clone()
             self._by_thread[thread] = Scenarios(model)
         with self._by_thread[thread].of(self._axis.case_at(self.case, value)) as model:
-            return Scenario.of(self._axis, value, solve(model, **self._settings))
+            return Scenario.of(
+                self._axis, value, solve_model(model, self._settings, Clock(self._time_limit, clock))
+            )

@@ -11,7 +11,7 @@ from pyomo.common.modeling import unique_component_name
 from maedopt.answer import checked_result
 from maedopt.clock import Clock
 from maedopt.errors import InputError, UnsupportedError
-from maedopt.exact.local import descend
+from maedopt.exact.local.descent import descend
 from maedopt.exact.optimize import optimize
 from maedopt.models.compiler import Compiled, compile_model
 from maedopt.models.formulation import formulation_of
@@ -19,7 +19,6 @@ from maedopt.models.indexing import Model
 from maedopt.models.objective import add_objective
 from maedopt.models.outcome import Outcome
 from maedopt.result import Result
-from maedopt.studies.copies import copy_of
 from maedopt.system.dispatch import Floats
 from maedopt.system.goal import FuzzyLimits, Goal
 
@@ -55,7 +54,7 @@ class Tradeoff:
 
     @classmethod
     def of(cls, model: Model, gap: float) -> "Tradeoff":
-        compiled = compile_model(copy_of(model))
+        compiled = compile_model(model.clone())
         if not compiled.case.has_emission:
             raise InputError(f"no unit of case {compiled.case.name!r} has an emission curve")
         if compiled.goal.objective != "cost":
@@ -92,7 +91,7 @@ class Tradeoff:
 
     def aimed(self, aim: Aim) -> tuple[Model, Any]:
         """A copy as `build` would have made it for the aim, with the user's changes; and its cost."""
-        model = copy_of(self.model)
+        model = self.model.clone()
         built = formulation_of(model)
         (objective,) = model.component_data_objects(pyo.Objective, active=True)
         own_cost = not any(part is objective and expr is objective.expr for part, expr in built.expressions)

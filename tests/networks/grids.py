@@ -10,7 +10,7 @@ import pytest
 from scipy.optimize import linprog
 
 import maedopt
-from maedopt.exact import ipopt
+from maedopt.exact.solvers import ipopt
 from maedopt.io.matpower import parse_matpower
 
 QUIRKS_PATH = Path(__file__).with_name("quirks.m")

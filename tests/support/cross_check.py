@@ -13,7 +13,8 @@ import numpy as np
 import maedopt
 from maedopt.answer import checked_result
 from maedopt.clock import Clock
-from maedopt.exact.optimize import optimize_program, structure_of
+from maedopt.exact.optimize import run_search, structure_of
+from maedopt.exact.proof.search import Search
 from maedopt.models.compiler import compile_model
 from tests.support.extensions import Extension
 from tests.support.random_cases import random_case
@@ -53,7 +54,7 @@ def solve(problem, use_filter, time_limit=60):
     if problem.extension:
         problem.extension.add_to_pyomo(model)
     compiled, clock = compile_model(model), Clock(time_limit)
-    outcome = optimize_program(compiled.program, structure_of(compiled), GAP, clock, use_filter=use_filter)
+    outcome = run_search(Search(compiled.program, structure_of(compiled), GAP, clock), use_filter=use_filter)
     return checked_result(compiled, outcome, "exact", GAP, clock)
 
 
@@ -82,7 +83,7 @@ def disagreements(result, reference):
 
 
 def cross_check(seed, scip_seconds=5):
-    """SCIP's status, and the faults found. Where SCIP runs out of time, its dispatch and bound still count."""
+    """SCIP's status, and the faults found. If SCIP runs out of time, its dispatch and bound still count."""
     problem = trial(seed)
     reference = reference_for(problem, scip_seconds)
     faults = [

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from maedopt.clock import Clock
-from maedopt.exact.audit import Audit
+from maedopt.exact.audit.audit import Audit
 from maedopt.exact.kkt.convexity import obstacles
 from maedopt.exact.kkt.multipliers import Recovery, recover
 from maedopt.exact.kkt.report import Condition, KktReport
 from maedopt.exact.kkt.slopes import Slopes
 from maedopt.exact.optimize import structure_of
-from maedopt.exact.search import Search
+from maedopt.exact.proof.search import Search
 from maedopt.models.compiler import ABSENT, Compiled
 from maedopt.models.program import merged, total
 from maedopt.result import relative_gap

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from maedopt.exact.quadratics import split_products
-from maedopt.exact.stretch import convex_run
+from maedopt.exact.bounds.quadratics import split_products
+from maedopt.exact.local.stretch import convex_run
 from maedopt.models.compiler import Compiled
 from maedopt.models.program import OBJECTIVE
 from maedopt.system.curves import Segment

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from maedopt.clock import Clock
-from maedopt.exact import highs
 from maedopt.exact.kkt.slopes import Slopes
-from maedopt.exact.problem import Problem
+from maedopt.exact.solvers import highs
+from maedopt.exact.solvers.problem import Problem
 from maedopt.models.program import OBJECTIVE, Entries, Program, join, take, total
 from maedopt.system.dispatch import Floats
 

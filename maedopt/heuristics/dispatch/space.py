@@ -84,7 +84,7 @@ class DispatchSpace(SearchSpace):
         return np.append(x, 0.0)[self.encoding.columns]
 
     def rescue(self, position: Floats, clock: Clock) -> Floats | None:
-        from maedopt.exact.local import descend
+        from maedopt.exact.local.descent import descend
 
         found = (
             None

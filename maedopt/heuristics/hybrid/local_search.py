@@ -109,7 +109,7 @@ class LocalSearch:
 
     def _polished(self, current: Population) -> Population:
         """The exact optimum with each unit kept on its present stretch of curve."""
-        from maedopt.exact.local import descend
+        from maedopt.exact.local.descent import descend
 
         run, space = self._run, self._space
         charge = POLISH_CHARGE * len(space.lower)

@@ -93,8 +93,9 @@ class NetworkSpace(SearchSpace):
         return np.where(self.program.lower == self.program.upper, self.program.lower, x)
 
     def rescue(self, position: Floats, clock: Clock) -> Floats | None:
-        from maedopt.exact import ipopt, sqp
-        from maedopt.exact.local import descend
+        from maedopt.exact.local import sqp
+        from maedopt.exact.local.descent import descend
+        from maedopt.exact.solvers import ipopt
 
         if self._form == "ac" and not ipopt.available():
             return None

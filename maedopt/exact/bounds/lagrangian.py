@@ -1,0 +1,131 @@
+"""The bound that any set of prices proves, and the reduced costs that go with it.
+
+Pricing every row into the objective leaves a sum of functions of one variable each. The sum of their minima
+is a lower bound L. A column's reduced cost is its function less that minimum, so in any feasible point with
+objective U the reduced costs add up to at most U − L.
+
+A quadratic form is replaced by its tangent at a reference point plus a remainder, which becomes a further
+column with bounds of its own. That is valid whatever the signs of the form and of its price.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from maedopt.exact.bounds.intervals import Intervals
+from maedopt.exact.bounds.outline import floors, tails
+from maedopt.exact.bounds.quadratics import Form, squares_as_terms
+from maedopt.models.program import OBJECTIVE, Entries, Products, Program, join, take, total
+from maedopt.system.dispatch import Floats
+
+_DUAL_TOLERANCE = 1e-8  # a smaller slope, relative to the prices that cancel in it, is a solver's zero
+_MINIMUM_TOLERANCE = 1e-11
+_MAX_BISECTIONS = 30
+
+
+class Lagrangian:
+    def __init__(
+        self,
+        program: Program,
+        squares: Products,
+        forms: list[Form],
+        domain: Intervals,
+        duals: Floats,
+        reference: Floats,
+    ) -> None:
+        """`domain` must hold intervals for every nonlinear column; `squares` and `forms` are its products."""
+        limit = np.where(duals > 0, program.row_lower, program.row_upper)
+        self.weights = np.where(np.isfinite(limit), -duals, 0.0)
+        self.weights[OBJECTIVE] = 1.0
+        self.linearised = _linearised(domain.tightened(program), squares, forms, reference)
+        self._priced = priced_functions(self.linearised, self.weights)
+
+        model, linear = self.linearised, self.linearised.linear
+        priced = self.weights[linear.row] * linear.value
+        self.slope = total(linear.column, priced, model.width)
+        self.negligible = abs(self.slope) <= _DUAL_TOLERANCE * (
+            1 + total(linear.column, abs(priced), model.width)
+        )
+        self.minima = self._minima(domain, np.append(reference, np.zeros(len(forms))))
+        active = np.flatnonzero(self.weights[1:]) + 1
+        limit = np.where(self.weights < 0, model.row_lower, model.row_upper)
+        self.bound = float(model.offset - self.weights[active] @ limit[active] + self.minima.sum())
+
+    def reduced_costs(self, intervals: Intervals) -> tuple[Floats, Floats]:
+        """A lower bound on the reduced cost in each interval, and about where it is reached."""
+        floor, place, _ = floors(self._priced, intervals, self.slope)
+        return np.maximum(floor - self.minima[intervals.column], 0.0), place
+
+    def _minima(self, domain: Intervals, reference: Floats) -> Floats:
+        model = self.linearised
+        best = np.where(self.slope > 0, model.lower, model.upper)
+        best = np.where(np.isinf(best) & self.negligible | (self.slope == 0), reference, best)
+        minima = self.slope * best
+        curved = self._priced.nonlinear_columns
+
+        columns = np.flatnonzero(curved)
+        open_ = domain.take(curved[domain.column]).cut_columns(columns, reference[columns])
+        minima[curved] = np.inf
+        sampled = minima.copy()
+        for remaining in range(_MAX_BISECTIONS, -1, -1):
+            floor, place, ends = floors(self._priced, open_, self.slope)
+            np.minimum.at(sampled, open_.column, ends)
+            lowest = sampled[open_.column]
+            settled = (floor >= lowest - _MINIMUM_TOLERANCE * (1 + abs(lowest))) | (remaining == 0)
+            np.minimum.at(minima, open_.column[settled], floor[settled])
+            if settled.all():
+                break
+            open_ = open_.take(~settled)
+            open_ = open_.cut(np.arange(open_.size), place[~settled])
+        minima[self._falling_columns(domain)] = -np.inf
+        return minima
+
+    def _falling_columns(self, domain: Intervals) -> Any:
+        """The unbounded columns whose function may keep falling beyond their intervals."""
+        beyond, width = tails(self._priced, domain), self.linearised.width
+        falling = np.zeros(width, dtype=bool)
+        falling[beyond.column[beyond.bend <= 0]] = True
+        for direction in (-1.0, 1.0):
+            side = beyond.direction == direction
+            slope = total(beyond.column[side], beyond.slope[side], width) + direction * self.slope
+            falling[beyond.column[side]] |= slope[beyond.column[side]] < 0
+        return falling
+
+
+def _linearised(program: Program, squares: Products, forms: list[Form], reference: Floats) -> Program:
+    linear, shift = [program.linear], np.zeros(program.height)
+    ranges = np.zeros((len(forms), 2))
+    for number, form in enumerate(forms):
+        at = reference[form.columns]
+        gradient = 2 * form.matrix @ at
+        columns = np.append(form.columns, program.width + number)
+        linear.append(Entries(np.full(len(columns), form.row), columns, np.append(gradient, 1.0)))
+        shift[form.row] -= gradient @ at / 2
+        reach = np.maximum(program.upper[form.columns] - at, at - program.lower[form.columns])
+        ranges[number] = form.remainder_range(reach)
+    shifted = replace(
+        program,
+        row_lower=program.row_lower - shift,
+        row_upper=program.row_upper - shift,
+        offset=program.offset + shift[OBJECTIVE],
+    )
+    return shifted.extended(
+        ranges[:, 0],
+        ranges[:, 1],
+        np.zeros(0),
+        linear=join(*linear),
+        products=take(squares, slice(0)),
+        terms=join(program.terms, squares_as_terms(squares)),
+    )
+
+
+def priced_functions(program: Program, weights: Floats) -> Program:
+    """The program with each function scaled by its row's weight, and without those of weight zero."""
+    terms = take(program.terms, weights[program.terms.row] != 0)
+    uses = take(program.uses, weights[program.uses.row] != 0)
+    return replace(
+        program,
+        terms=terms._replace(value=terms.value * weights[terms.row]),
+        uses=uses._replace(value=uses.value * weights[uses.row]),
+    )

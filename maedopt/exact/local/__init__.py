@@ -1,0 +1,1 @@
+"""Local solves, which find good points and prove nothing."""

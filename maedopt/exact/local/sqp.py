@@ -1,0 +1,60 @@
+"""Sequential quadratic programming for smooth programs, with no need of Ipopt.
+
+A convex QP is solved in one step, and losses take a handful. There is no line search: a run that does not
+converge says so, and its caller turns to Ipopt or to branching.
+"""
+
+import numpy as np
+
+from maedopt.clock import Clock
+from maedopt.exact.bounds.quadratics import convexified
+from maedopt.exact.solvers import continuous
+from maedopt.exact.solvers.problem import Problem
+from maedopt.models.program import OBJECTIVE, Entries, Program, take, total
+from maedopt.system.dispatch import Floats
+
+MAX_STEPS = 40
+_STEP_TOLERANCE = 1e-8
+
+
+def solve(program: Program, start: Floats, clock: Clock) -> tuple[Floats, Floats | None]:
+    """The last iterate, with the rows' duals if it is a KKT point."""
+    x, weights = start, np.zeros(program.height)
+    weights[OBJECTIVE] = 1.0
+    curved, linear_rows = program.nonlinear_columns, not program.nonlinear_rows[1:].any()
+    for _ in range(MAX_STEPS):
+        hessian = program.hessian(x, weights)
+        problem = _model_at(program, x, convexified(hessian, program.width))
+        found = continuous.solve(problem, clock)
+        if found.x is None or found.duals is None:
+            break
+        previous, x = x, np.clip(found.x, program.lower, program.upper)
+        weights = np.concatenate([[1.0], -found.duals])
+        exact = linear_rows and not len(program.terms.row) and _is_convex_diagonal(hessian)
+        if exact or (abs(x - previous) <= _STEP_TOLERANCE * (1 + abs(x)))[curved].all():
+            return x, np.concatenate([[0.0], found.duals])
+    return x, None
+
+
+def _is_convex_diagonal(hessian: Entries) -> bool:
+    return bool((hessian.row == hessian.column).all() and (hessian.value >= 0).all())
+
+
+def _model_at(program: Program, x: Floats, hessian: Entries) -> Problem:
+    """The quadratic model at x. It is written in x, not in the step, so that bounds are met exactly."""
+    slopes = program.jacobian(x)
+    intercept = program.values(x) - total(slopes.row, slopes.value * x[slopes.column], program.height)
+    in_objective = slopes.row == OBJECTIVE
+    cost = total(slopes.column[in_objective], slopes.value[in_objective], program.width)
+    row, column, value = hessian
+    cost -= total(row, value * x[column], len(x)) + total(column, (row != column) * value * x[row], len(x))
+    matrix = take(slopes, ~in_objective)
+    return Problem(
+        cost,
+        program.lower,
+        program.upper,
+        matrix._replace(row=matrix.row - 1),
+        (program.row_lower - intercept)[1:],
+        (program.row_upper - intercept)[1:],
+        hessian if value.any() else None,
+    )

@@ -1,0 +1,1 @@
+"""The proof of global optimality; `loop` is its entry."""

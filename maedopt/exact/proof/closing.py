@@ -1,0 +1,77 @@
+"""Closing the gap: solve the MILP, price its answer exactly, add knots there, and repeat."""
+
+import math
+
+from maedopt.exact.bounds.quadratics import lift
+from maedopt.exact.proof.mesh import Mesh
+from maedopt.exact.proof.pricing import Prices
+from maedopt.exact.proof.relaxation import Relaxation
+from maedopt.exact.proof.search import Search
+from maedopt.exact.proof.symmetry import ordered_pairs
+from maedopt.exact.solvers import highs
+from maedopt.exact.solvers.problem import Solution
+
+_CONVEX_PARTS = 6
+FEW_BINARIES = 20  # a MILP with no more is quicker than another round of the filter
+
+
+def binaries_needed(search: Search, prices: Prices) -> int:
+    """About how many binaries closing the gap would take: one per gap and hump, and one per loose chord."""
+    mesh = Mesh(search, search.domain, prices.duals)
+    mesh.subdivide(mesh.error_allowed, convex_parts=1, concave_parts=2)
+    return mesh.binaries
+
+
+def close_gap(search: Search, prices: Prices, max_nodes: int, yield_to_filter: bool = False) -> bool:
+    """Returns whether more effort could help: False when the bounds have met or no knot can be added.
+
+    With `yield_to_filter` it returns as soon as a better dispatch would let the filter discard much more.
+    """
+    mesh = Mesh(search, search.domain, prices.duals)
+    mesh.subdivide(mesh.error_allowed, convex_parts=_CONVEX_PARTS)
+    orderings = ordered_pairs(search.separable)
+    halfway = (search.upper + search.bound) / 2
+    while not search.finished:
+        relaxation = mesh.relaxation(integer=True, orderings=orderings)
+        found = _solve(search, relaxation, max_nodes)
+        search.note(f"MILP with {relaxation.problem.integer.sum()} binaries")
+        if found.x is None:
+            return found.status == "stopped" and (found.bound > -math.inf or mesh.widen())
+        point = search.try_from(relaxation.point(found.x))
+        if found.status != "optimal":
+            return True
+        if yield_to_filter and search.upper < halfway and mesh.binaries > FEW_BINARIES:
+            return True
+        changed = mesh.refine(relaxation, found.x, mesh.error_allowed / 10, branch=True)
+        if point is not None:
+            changed |= mesh.add_knots(lift(point.x, search.quadratics[1]))
+        if not changed:
+            break
+    return False
+
+
+def _solve(search: Search, relaxation: Relaxation, max_nodes: int) -> Solution:
+    def enough(bound: float) -> bool:
+        bound = relaxation.to_objective(bound)
+        if not search.contradicts(bound):
+            search.raise_bound(bound)
+        return search.proven
+
+    # The best dispatch lies well under this cutoff, so a MILP that finds nothing has gone wrong.
+    cutoff = relaxation.from_objective(search.upper + 2e-6 * search.size)
+    absolute_gap = search.tolerance * relaxation.objective_scale / 4
+    for presolve in ("off", "on"):  # off is quicker here; the other setting is a second opinion
+        found = highs.solve_integer(
+            relaxation.problem,
+            search.clock,
+            absolute_gap,
+            cutoff,
+            enough,
+            mip_max_nodes=max_nodes,
+            presolve=presolve,
+        )
+        bound = relaxation.to_objective(found.bound)
+        if not search.contradicts(bound):
+            break
+    search.raise_bound(bound)
+    return found

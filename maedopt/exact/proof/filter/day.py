@@ -1,0 +1,81 @@
+"""The filter for a day with ramps: `SplitDay` on ever finer grids, and a search among its schedules."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from maedopt.clock import Clock
+from maedopt.exact.local.crossover import best_of_both
+from maedopt.exact.local.descent import feasible_point
+from maedopt.exact.proof.closing import FEW_BINARIES, binaries_needed
+from maedopt.exact.proof.filter.chains import ramps_between
+from maedopt.exact.proof.filter.coupling import Coupling
+from maedopt.exact.proof.filter.grid import Abandoned, Grid, mean_extent, member_domain
+from maedopt.exact.proof.filter.split_day import SplitDay
+from maedopt.exact.proof.pricing import Prices
+from maedopt.exact.proof.search import Search
+from maedopt.system.dispatch import Floats
+
+_FIRST_CELLS_PER_UNIT = 64
+_FINEST_WIDTH = 1e-6
+_SWEEPS_PER_GRID = 8
+_WORTHWHILE = 0.03  # the share of the gap that a finer grid must close for another to be tried
+_PATIENCE = 20  # schedules in a row that bring no improvement
+_MOST_NOISE = 0.6  # as a share of the gap
+
+
+def filter_day(search: Search, prices: Prices, clock: Clock) -> None:
+    """Raise the bound, improve the best schedule and narrow `search.domain`."""
+    balance_rows, ramp_rows = search.structure
+    coupling = Coupling(search.lagrangian(prices.duals, prices.x), balance_rows)
+    period_of = {
+        column: period
+        for period, island in enumerate(coupling.islands)
+        for column in island.members
+        if coupling.coefficient[column] > 0
+    }
+    ramps = ramps_between(search.program, ramp_rows, period_of)
+    duals = prices.duals.copy()
+    duals[[ramp.row for ramp in ramps]] = 0.0  # the chains hold these rows exactly
+    lagrangian = search.lagrangian(duals, prices.x)
+    coupling = Coupling(lagrangian, balance_rows)
+    domain = member_domain(lagrangian, coupling, search.domain, search.cutoff)
+    if domain is None:
+        return
+
+    width, day, bound = mean_extent(domain, coupling) / _FIRST_CELLS_PER_UNIT, None, -math.inf
+    rng = np.random.default_rng(0)
+    with suppress(Abandoned):
+        while domain is not None and width > _FINEST_WIDTH and not search.finished:
+            grid = Grid(lagrangian, coupling, domain, width)
+            day = SplitDay(search, coupling, grid, ramps, lagrangian.bound, clock, day)
+            for sweep in range(_SWEEPS_PER_GRID):
+                day.sweep(direction=1 - 2 * (sweep % 2))
+            previous, (bound, domain) = bound, day.settle()
+            _sample(search, day, prices.x, rng, clock.part(clock.remaining / 2))
+            search.note(f"day with cells of {width:.3g}")
+            if (
+                bound - previous < _WORTHWHILE * (search.upper - bound)
+                or binaries_needed(search, prices) <= FEW_BINARIES
+            ):
+                break
+            width /= 2
+
+
+def _sample(search: Search, day: SplitDay, x: Floats, rng: np.random.Generator, clock: Clock) -> None:
+    """Polish the schedules that the split suggests, ever more noisily, and keep the best hours of each."""
+    misses = 0
+    while misses < _PATIENCE and not search.finished and not clock.expired:
+        best = search.best
+        gap = search.upper - search.bound if math.isfinite(search.upper - search.bound) else 0.0
+        point = search.try_from(day.schedule(x, rng, gap * _MOST_NOISE * misses / _PATIENCE))
+        if best is not None and point is not None:
+            mixed = feasible_point(search.program, best_of_both(search.program, best.x, point.x))
+            if mixed is not None and mixed.objective < search.upper - search.tolerance:
+                search.try_from(mixed.x)
+        misses = (
+            0
+            if search.upper < (math.inf if best is None else best.objective - search.tolerance)
+            else misses + 1
+        )

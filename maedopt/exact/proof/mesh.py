@@ -1,0 +1,160 @@
+"""Where the relaxation has its knots, and which of them it branches on."""
+
+from typing import Any
+
+import numpy as np
+
+from maedopt.exact.bounds.intervals import NO_SEGMENT, Intervals, pieces
+from maedopt.exact.bounds.lagrangian import priced_functions
+from maedopt.exact.bounds.outline import outline
+from maedopt.exact.bounds.quadratics import lift, separable
+from maedopt.exact.proof.relaxation import Relaxation
+from maedopt.exact.proof.search import Search
+from maedopt.models.program import OBJECTIVE, take, total
+from maedopt.system.dispatch import Floats, Ints
+
+_CLOSEST_KNOTS = 1e-8  # relative; closer ones give the solver near-identical columns
+_OFF_CENTRE = 0.3
+_WIDEST_BOX = 1e7
+_OBJECTIVE_SIZE = 1e5
+
+
+class Mesh:
+    """Intervals of a search's separable program: a domain, the quadratic forms' axes, and knots at the best
+    point. `duals` price the rows, to judge what an error is worth."""
+
+    def __init__(self, search: Search, domain: Intervals, duals: Floats) -> None:
+        self._search, self._program = search, search.separable
+        self._weights = np.append(1.0, -search.telling_duals(duals)[1:])
+        self._priced = priced_functions(self._program, self._weights)
+        self._branch_points: set[tuple[int, float]] = set()
+
+        width, (squares, forms) = search.program.width, search.quadratics
+        centre = lift(np.zeros(width) if search.best is None else search.best.x, forms)
+        self.intervals = domain
+        if forms:
+            narrowed = separable(domain.tightened(search.program), squares, forms)
+            axes = pieces(narrowed, np.arange(width, narrowed.width), centre)
+            self.intervals = domain.joined(axes._replace(piece=-1 - axes.piece))
+        if search.best is not None:
+            self.add_knots(centre)
+
+    @property
+    def binaries(self) -> int:
+        return int(self._new_runs().sum()) - len(np.unique(self.intervals.column))
+
+    @property
+    def error_allowed(self) -> float:
+        """The error that each column may have, if all together are to stay within the gap."""
+        return self._search.tolerance / (2 * max(len(np.unique(self.intervals.column)), 1))
+
+    def relaxation(self, integer: bool = False, orderings: list[tuple[int, int]] | None = None) -> Relaxation:
+        # The objective and the dearest rows are scaled up, so that HiGHS's tolerances cost next to nothing.
+        objective_scale = min(_OBJECTIVE_SIZE / self._search.size, 1e6) if self._search.has_size else 1.0
+        scale = np.clip(abs(self._weights) * objective_scale / 100, 1.0, 1e4)
+        scale[OBJECTIVE] = objective_scale
+        return Relaxation(
+            self._program, self.intervals, scale, self._new_runs() if integer else None, orderings
+        )
+
+    def subdivide(self, error: float, convex_parts: int, concave_parts: int = 1) -> None:
+        """Cut each interval evenly until its outline is within `error`, or into the most parts allowed."""
+        shape, size = outline(self._priced, self.intervals), self.intervals.size
+        under = np.maximum(-total(shape.interval, shape.middle(1), size) / 2, 0.0)
+        over = np.maximum(total(shape.interval, shape.height, size), 0.0)
+        parts = np.maximum(
+            np.minimum(np.sqrt(under / error), convex_parts), np.minimum(np.sqrt(over / error), concave_parts)
+        )
+        self.intervals = self.intervals.divide(np.maximum(np.ceil(parts), 1).astype(np.intp))
+
+    def add_knots(self, x: Floats, columns: Ints | None = None) -> bool:
+        """Make the outline exact at a point. Returns whether any knot was new."""
+        self._stretch_to(x)
+        before = self.intervals
+        at = x[before.column]
+        margin = _CLOSEST_KNOTS * (1 + abs(at))
+        chosen = (before.low + margin < at) & (at < before.high - margin)
+        if columns is not None:
+            chosen &= np.isin(before.column, columns)
+        self.intervals = before.cut(np.flatnonzero(chosen), at[chosen])
+        return bool(chosen.any())
+
+    def refine(self, relaxation: Relaxation, solution: Floats, error: float, branch: bool) -> bool:
+        """Add knots, and branch points, where the solution profits from the outline. Returns whether any
+        was new."""
+        program, x = self._program, relaxation.point(solution)
+        values = program.values(x)
+        changed = self._stretch_to(x)
+        for side, excess in ((1, values - program.row_upper), (-1, program.row_lower - values)):
+            tolerance = np.where(excess > 1e-9, excess * 1e-3, np.inf)
+            tolerance[OBJECTIVE] = error if side == 1 else np.inf
+            misses = relaxation.shortfalls(solution, side)
+            misses = take(misses, misses.value > tolerance[misses.row])
+            support = relaxation.support(solution)
+            changed |= self.add_knots(x, misses.column) | self._bisect(support, x, misses.column)
+            if branch and len(misses.row):
+                columns = self._not_convex(misses.row, misses.column, side)
+                changed |= self._branch_at(x, columns) | self._branch_across(support, x, columns)
+        return changed
+
+    def widen(self) -> bool:
+        """Give unbounded columns a larger box, whose steeper end tangents may bound the relaxation."""
+        lower, upper = self.intervals.hull(self._program.lower, self._program.upper)
+        boxed = np.isfinite(upper - lower) & (upper - lower < _WIDEST_BOX)
+        reach = np.where(boxed, upper - lower, 0.0)
+        return self._stretch_to(lower - reach) | self._stretch_to(upper + reach)
+
+    def _new_runs(self) -> Any:
+        """Whether each interval starts a run: after a gap, a branch point, or a downward bend in price."""
+        mesh = self.intervals
+        shape, width = outline(self._priced, mesh), mesh.high - mesh.low
+        rise = total(shape.interval, shape.right - shape.left, mesh.size)
+        slope = np.divide(rise, width, out=np.zeros(mesh.size), where=width > 0)
+        new = np.ones(mesh.size, dtype=bool)
+        new[1:] = (mesh.column[1:] != mesh.column[:-1]) | (mesh.segment[1:] != mesh.segment[:-1])
+        new[1:] |= (mesh.low[1:] != mesh.high[:-1]) | (slope[1:] < slope[:-1] - 1e-7 * abs(slope[1:]))
+        if self._branch_points:
+            new |= [
+                knot in self._branch_points
+                for knot in zip(mesh.column.tolist(), mesh.low.tolist(), strict=True)
+            ]
+        return new
+
+    def _bisect(self, support: Intervals, x: Floats, columns: Ints) -> bool:
+        """Halve the intervals that the solution uses, where a knot at x would cut off a sliver or less."""
+        middle, width = (support.low + support.high) / 2, support.high - support.low
+        chosen = np.isin(support.column, columns) & (abs(x[support.column] - middle) > _OFF_CENTRE * width)
+        chosen &= width > 100 * _CLOSEST_KNOTS * (1 + abs(middle))
+        size = self.intervals.size
+        self.intervals = self.intervals.cut_columns(support.column[chosen], middle[chosen])
+        return self.intervals.size > size
+
+    def _not_convex(self, rows: Ints, columns: Ints, side: int) -> Ints:
+        """Those columns for which more knots alone would not do: their function bends the wrong way."""
+        mesh, height = self.intervals, self._program.height
+        mesh = mesh.take(np.isin(mesh.column, columns))
+        shape = outline(self._program, mesh)
+        # Seen from above, the kinks at valve points bend the wrong way too.
+        wrong = (side * shape.height > 1e-13) | ((side < 0) & (mesh.segment[shape.interval] != NO_SEGMENT))
+        return columns[
+            np.isin(columns * height + rows, (mesh.column[shape.interval] * height + shape.row)[wrong])
+        ]
+
+    def _branch_across(self, support: Intervals, x: Floats, columns: Ints) -> bool:
+        """Branch also halfway across the vertices in use, where x lies near one end of them."""
+        low, high = support.hull(x, x)
+        columns = columns[abs(x - (low + high) / 2)[columns] > _OFF_CENTRE * (high - low)[columns]]
+        middle = (low + high) / 2
+        return self.add_knots(middle, columns) | self._branch_at(middle, columns)
+
+    def _branch_at(self, x: Floats, columns: Ints) -> bool:
+        mesh, known = self.intervals, len(self._branch_points)
+        at = x[mesh.column]
+        chosen = np.isin(mesh.column, columns) & (abs(mesh.low - at) <= _CLOSEST_KNOTS * (1 + abs(at)))
+        self._branch_points |= set(zip(mesh.column[chosen].tolist(), mesh.low[chosen].tolist(), strict=True))
+        return len(self._branch_points) > known
+
+    def _stretch_to(self, x: Floats) -> bool:
+        stretched = self.intervals.reaching(x, self._program)
+        changed, self.intervals = stretched is not self.intervals, stretched
+        return changed

@@ -1,0 +1,54 @@
+"""Prices for a non-convex program: the duals of the LP over its convex envelopes."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from maedopt.exact.proof.mesh import Mesh
+from maedopt.exact.proof.search import Search
+from maedopt.exact.solvers import continuous
+from maedopt.system.dispatch import Floats
+
+_ROUNDS = 4  # any prices give valid bounds, so rough ones will do
+_MAX_ATTEMPTS = 30
+
+
+class Prices(NamedTuple):
+    duals: Floats  # of the separable program's rows
+    x: Floats
+
+
+def find_prices(search: Search) -> Prices:
+    """Solve the LP, take its bound, and try its answer as a dispatch. The prices are zero if it fails."""
+    prices = _solve_envelopes(search)
+    return _solve_envelopes(search) if not search.finished and search.orient(prices.duals) else prices
+
+
+def _solve_envelopes(search: Search) -> Prices:
+    program = search.separable
+    prices = Prices(np.zeros(program.height), np.clip(0.0, program.lower, program.upper))
+    mesh = Mesh(search, search.domain, prices.duals)
+    mesh.subdivide(1e-9, convex_parts=4)
+    value, rounds = -math.inf, 0
+    for _ in range(_MAX_ATTEMPTS):
+        relaxation = mesh.relaxation()
+        found = continuous.solve(relaxation.problem, search.clock)
+        if found.status == "infeasible":
+            search.raise_bound(math.inf)
+            return prices
+        if found.x is None or found.duals is None:
+            if search.clock.expired or not mesh.widen():
+                break
+            continue
+        prices = Prices(relaxation.duals(found.duals), relaxation.point(found.x))
+        previous, value, rounds = value, relaxation.to_objective(found.bound), rounds + 1
+        search.raise_bound(value)
+        settled = rounds == _ROUNDS or value - previous < 10 * search.tolerance
+        if settled or not mesh.refine(relaxation, found.x, search.tolerance / 10, branch=False):
+            break
+    if rounds:
+        search.try_from(prices.x)
+        search.take_prices(prices.duals, prices.x)
+    search.note("prices")
+    return prices

@@ -1,0 +1,233 @@
+"""The linear relaxation of a separable program on a mesh of intervals.
+
+Each nonlinear column is a convex combination of vertices: the intervals' ends, where every function is
+exact, and their middles, where it is lowered (or raised) to its outline. A row takes the lowered values on
+its ≤ side and the raised ones on its ≥ side. Without binaries this is the convex envelope. Binaries confine
+each column to one *run* of intervals, and so remove the envelope's bridges over gaps and humps.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from maedopt.exact.bounds.intervals import NO_SEGMENT, Intervals
+from maedopt.exact.bounds.outline import Outline, outline, tails
+from maedopt.exact.solvers.problem import Problem
+from maedopt.models.program import OBJECTIVE, Entries, Program, join, merged, take, total
+from maedopt.system.dispatch import Floats, Ints
+
+
+class Relaxation:
+    """`problem` has the program's columns first. Its objective is (objective − offset) · scale."""
+
+    def __init__(
+        self,
+        program: Program,
+        mesh: Intervals,
+        row_scale: Floats,
+        new_run: Any = None,
+        orderings: list[tuple[int, int]] | None = None,
+    ) -> None:
+        """`new_run` marks the intervals that start a run; without it there are no binaries at all."""
+        self._program, self._mesh, self._row_scale = program, mesh, row_scale
+        self.objective_scale = float(row_scale[OBJECTIVE])
+        self._lower, self._upper = [program.lower], [program.upper]
+        self._integer = [program.integer & (new_run is not None)]
+        self._width, self._height = program.width, 0
+        self._run: Ints | None = None
+        self._entries: list[Entries] = []
+        self._row_lower: list[Floats] = []
+        self._row_upper: list[Floats] = []
+
+        self._add_vertices(np.zeros(mesh.size, dtype=bool) if new_run is None else new_run)
+        self._add_program_rows()
+        if new_run is not None:
+            self._add_runs(new_run)
+        for first, second in orderings or ():
+            self._add_rows(
+                Entries(np.zeros(2, np.intp), np.array([first, second]), np.array([1.0, -1.0])),
+                [-np.inf],
+                [0.0],
+            )
+        self.problem = Problem(
+            np.append(self._cost, np.zeros(self._width - len(self._cost))),
+            np.concatenate(self._lower),
+            np.concatenate(self._upper),
+            join(*self._entries),
+            np.concatenate(self._row_lower),
+            np.concatenate(self._row_upper),
+            integer=np.concatenate(self._integer),
+        )
+
+    def to_objective(self, value: float) -> float:
+        """A value of the problem's objective as a bound on the program's."""
+        return (
+            value / self.objective_scale + self._offset
+            if self.bounds_objective or value == np.inf
+            else -np.inf
+        )
+
+    def from_objective(self, objective: float) -> float:
+        return (objective - self._offset) * self.objective_scale if self.bounds_objective else np.inf
+
+    def duals(self, problem_duals: Floats) -> Floats:
+        """The duals of the program's rows."""
+        own = problem_duals[self._first_row :][: len(self._sources)]
+        return total(self._sources, own, self._program.height) * self._row_scale / self.objective_scale
+
+    def point(self, solution: Floats) -> Floats:
+        """The program's columns, each moved back onto its run if the solver's tolerance let it stray."""
+        x, mesh = solution[: self._program.width].copy(), self._mesh
+        if self._run is not None and mesh.size:
+            weight = total(self._run[self._vertex_interval], solution[self._vertex_columns], mesh.size)
+            chosen = mesh.take((weight[self._run] > 0.5) & (mesh.segment != NO_SEGMENT))
+            x = np.clip(x, *chosen.hull(self._program.lower, self._program.upper))
+        return x
+
+    def support(self, solution: Floats) -> Intervals:
+        """The intervals whose vertices the solution uses."""
+        return self._mesh.take(np.unique(self._vertex_interval[solution[self._vertex_columns] > 1e-9]))
+
+    def shortfalls(self, solution: Floats, side: int) -> Entries:
+        """By how much each row's functions of each column truly lie above (side +1) or below (−1) the
+        values that the solution gave them."""
+        values = self._values[side]
+        used = take(values, solution[values.column] != 0)
+        modelled = Entries(used.row, self._owner[used.column], -used.value * solution[used.column])
+        true = self._program.univariate_values(self.point(solution))
+        base = self._baseline._replace(value=-self._baseline.value)
+        found = merged(join(modelled, true, base))
+        return found._replace(value=side * found.value)
+
+    def _add_columns(self, count: int, upper: float, integer: bool = False) -> Ints:
+        self._lower.append(np.zeros(count))
+        self._upper.append(np.full(count, upper))
+        self._integer.append(np.full(count, integer))
+        self._width += count
+        return np.arange(self._width - count, self._width)
+
+    def _add_rows(self, entries: Entries, lower: Any, upper: Any) -> None:
+        self._entries.append(entries._replace(row=entries.row + self._height))
+        self._row_lower.append(np.asarray(lower, dtype=float))
+        self._row_upper.append(np.asarray(upper, dtype=float))
+        self._height += len(lower)
+
+    def _add_vertices(self, new_run: Any) -> None:
+        """Write each column as its vertices, and note the values that those give the rows."""
+        program, mesh = self._program, self._mesh
+        shape, beyond = outline(program, mesh), tails(program, mesh)
+        curved = _needs_middle(program, shape, mesh.size)
+        # Within a run of one piece, an interval's high end is the next one's low end.
+        shared = np.append(
+            (mesh.piece[1:] == mesh.piece[:-1]) & (mesh.low[1:] == mesh.high[:-1]) & ~new_run[1:], False
+        )
+        present = np.array(
+            [np.ones(mesh.size, dtype=bool), curved, ~shared[: mesh.size] & (mesh.high > mesh.low)]
+        )
+        vertex = np.full(present.shape, -1)
+        vertex[present] = weights = self._add_columns(int(present.sum()), np.inf)
+        self._vertex_columns, self._vertex_interval = weights, np.nonzero(present)[1]
+        position = np.array([mesh.low, (mesh.low + mesh.high) / 2, mesh.high])[present]
+
+        ends, ray_of = np.unique(2 * beyond.column + (beyond.direction > 0), return_inverse=True)
+        rays = self._add_columns(len(ends), np.inf)
+        self._owner = np.concatenate(
+            [np.arange(program.width), mesh.column[self._vertex_interval], ends // 2]
+        )
+
+        # Positions and values count from each column's first vertex, which keeps the coefficients small.
+        columns, first, number = np.unique(mesh.column, return_index=True, return_inverse=True)
+        own, count = number[self._vertex_interval], len(columns)
+        self._add_rows(Entries(own, weights, np.ones(len(own))), np.ones(count), np.ones(count))
+        link = join(
+            Entries(np.arange(count), columns, np.ones(count)),
+            Entries(own, weights, mesh.low[first][own] - position),
+            Entries(np.searchsorted(columns, ends // 2), rays, np.where(ends % 2, -1.0, 1.0)),
+        )
+        self._add_rows(link, mesh.low[first], mesh.low[first])
+
+        column = mesh.column[shape.interval]
+        is_first = shape.interval == first[number[shape.interval]]
+        self._baseline = merged(Entries(shape.row[is_first], column[is_first], shape.left[is_first]))
+        keys = self._baseline.column * program.height + self._baseline.row
+        slot = np.searchsorted(keys, column * program.height + shape.row)
+        base = (self._baseline.value / total(slot[is_first], np.ones(is_first.sum()), len(keys)))[slot]
+        there = present[:, shape.interval]
+        rows, targets = np.tile(shape.row, (3, 1))[there], vertex[:, shape.interval][there]
+        self._values, self._valid = {}, {}
+        for side in (1, -1):
+            values = (
+                np.array([shape.left, (shape.left + shape.right) / 2 + shape.middle(side), shape.right])
+                - base
+            )
+            self._values[side] = join(
+                Entries(rows, targets, values[there]), Entries(beyond.row, rays[ray_of], beyond.slope)
+            )
+            # A ray is a tangent, so it bounds a tail only on the side that the tail bends away from.
+            self._valid[side] = ~np.isin(np.arange(program.height), beyond.row[side * beyond.bend <= 0])
+
+    def _add_program_rows(self) -> None:
+        program, scale = self._program, self._row_scale
+        constant = total(self._baseline.row, self._baseline.value, program.height)
+        nonlinear = program.nonlinear_rows
+        self.bounds_objective = bool(self._valid[1][OBJECTIVE])
+        self._offset = program.offset + constant[OBJECTIVE]
+        objective = join(program.linear, self._values[1])
+        objective = take(objective, (objective.row == OBJECTIVE) & self.bounds_objective)
+        self._cost = total(objective.column, objective.value, self._width) * scale[OBJECTIVE]
+
+        self._first_row, sources = self._height, []
+        lower, upper = (program.row_lower - constant) * scale, (program.row_upper - constant) * scale
+        unlimited = np.full(program.height, np.inf)
+        for chosen, entries, low, high in (
+            (~nonlinear & (np.isfinite(lower) | np.isfinite(upper)), program.linear, lower, upper),
+            (
+                nonlinear & np.isfinite(upper) & self._valid[1],
+                join(program.linear, self._values[1]),
+                -unlimited,
+                upper,
+            ),
+            (
+                nonlinear & np.isfinite(lower) & self._valid[-1],
+                join(program.linear, self._values[-1]),
+                lower,
+                unlimited,
+            ),
+        ):
+            row, column, value = take(entries, chosen[entries.row])
+            self._add_rows(
+                Entries((np.cumsum(chosen) - 1)[row], column, value * scale[row]), low[chosen], high[chosen]
+            )
+            sources.append(np.flatnonzero(chosen))
+        self._sources = np.concatenate(sources)
+
+    def _add_runs(self, new_run: Any) -> None:
+        """A binary per run but a column's first, which is 1 when the column lies in that run or a later one.
+
+        Branching on it halves the column's range; a binary per run alone would only peel one run off.
+        """
+        mesh = self._mesh
+        new_column = np.append(True, mesh.column[1:] != mesh.column[:-1])[: mesh.size]
+        self._run = run = np.cumsum(new_run | new_column) - 1
+        later = ~new_column[new_run | new_column]
+        row = np.cumsum(later) - 1
+        binaries = self._add_columns(int(later.sum()), 1.0, integer=True)
+        vertex_run = run[self._vertex_interval]
+        chosen = later[vertex_run]
+        followed = np.flatnonzero(later[:-1] & later[1:])
+        entries = join(
+            Entries(row[vertex_run[chosen]], self._vertex_columns[chosen], np.ones(chosen.sum())),
+            Entries(np.arange(len(binaries)), binaries, -np.ones(len(binaries))),
+            Entries(row[followed], binaries[row[followed] + 1], np.ones(len(followed))),
+        )
+        self._add_rows(entries, np.zeros(len(binaries)), np.zeros(len(binaries)))
+
+
+def _needs_middle(program: Program, shape: Outline, size: int) -> Any:
+    """Whether, on each interval, the chord fails to bound some row on a side where the row is limited."""
+    needed = np.zeros(size, dtype=bool)
+    for side, limit in ((1, program.row_upper), (-1, program.row_lower)):
+        limited = np.isfinite(limit[shape.row]) | ((shape.row == OBJECTIVE) & (side == 1))
+        heights = merged(take(Entries(shape.row, shape.interval, shape.middle(side)), limited))
+        needed[heights.column[side * heights.value < 0]] = True
+    return needed

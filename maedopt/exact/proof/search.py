@@ -1,0 +1,183 @@
+"""The state that every phase of the proof shares: the program's forms, the best point and the bound."""
+
+import logging
+import math
+from collections.abc import Callable
+from functools import cached_property
+from itertools import zip_longest
+from typing import NamedTuple
+
+import numpy as np
+
+from maedopt.clock import Clock
+from maedopt.errors import SolverError
+from maedopt.exact.bounds.intervals import Intervals, pieces
+from maedopt.exact.bounds.lagrangian import Lagrangian
+from maedopt.exact.bounds.quadratics import Form, oriented, separable, split_products
+from maedopt.exact.local.descent import descend, feasible_point
+from maedopt.exact.solvers.problem import Point
+from maedopt.models.program import Products, Program
+from maedopt.result import relative_gap
+from maedopt.system.dispatch import Floats, Ints
+
+Progress = Callable[[float, float], None]
+
+
+log = logging.getLogger("maedopt.exact")
+
+
+class Structure(NamedTuple):
+    """Rows worth a special treatment, if they turn out to have the expected shape."""
+
+    balance_rows: Ints
+    ramp_rows: Ints
+
+
+NO_STRUCTURE = Structure(np.zeros(0, dtype=np.intp), np.zeros(0, dtype=np.intp))
+
+
+class Search:
+    def __init__(
+        self,
+        program: Program,
+        structure: Structure,
+        gap: float,
+        clock: Clock,
+        progress: Progress | None = None,
+    ) -> None:
+        self.program, self.structure, self.gap, self.clock = program, structure, gap, clock
+        self.best: Point | None = None
+        self.bound = -math.inf  # +inf when there is no feasible point
+        self.quadratics = self._plain_quadratics = split_products(program.products, program.width)
+        self._separable: Program | None = None
+        self._progress = progress
+
+    @cached_property
+    def domain(self) -> Intervals:
+        """Where the nonlinear columns lie in every point that is not above `cutoff`."""
+        centre = np.zeros(self.program.width) if self.best is None else self.best.x
+        return pieces(self.program, np.flatnonzero(self.program.nonlinear_columns), centre)
+
+    @property
+    def has_size(self) -> bool:
+        return math.isfinite(self.upper) or math.isfinite(self.bound)
+
+    @property
+    def upper(self) -> float:
+        return math.inf if self.best is None else self.best.objective
+
+    @property
+    def size(self) -> float:
+        """The objective's order of magnitude."""
+        return max(
+            next((abs(value) for value in (self.upper, self.bound) if math.isfinite(value)), 1.0), 1e-3
+        )
+
+    @property
+    def tolerance(self) -> float:
+        """The gap, in the objective's units."""
+        return max(self.gap, 1e-10) * self.size
+
+    @property
+    def cutoff(self) -> float:
+        """Points above this may be discarded. The margin keeps the best one despite rounding."""
+        return self.upper + 1e-8 * self.size
+
+    @property
+    def proven(self) -> bool:
+        if self.best is None:
+            return self.bound == math.inf
+        # Slightly inside the gap, as the objective is recomputed before it is reported.
+        return relative_gap(self.upper, self.bound) <= max(self.gap * (1 - 1e-3), 1e-10)
+
+    @property
+    def finished(self) -> bool:
+        return self.proven or self.clock.expired
+
+    def offer(self, point: Point | None) -> None:
+        """Keep a feasible point if it is the best so far. Among equals, one with duals is better."""
+        if point is not None:
+            had_duals = self.best is not None and self.best.duals is not None
+            margin = 1e-9 * self.size * ((point.duals is not None) - had_duals)
+            if point.objective < self.upper + margin:
+                self.best = point
+                self.report()
+
+    def try_from(self, x: Floats) -> Point | None:
+        """Descend from a point, which need not be feasible, and offer what is found."""
+        x = x[: self.program.width]
+        unmoved, point = feasible_point(self.program, x), descend(self.program, x, self.clock)
+        self.offer(unmoved)
+        self.offer(point)
+        return point or unmoved
+
+    def contradicts(self, bound: float) -> bool:
+        """Whether a supposed bound lies clearly above a point that is feasible without any tolerance."""
+        if self.best is None or bound <= self.upper + 1e-6 * self.size:
+            return False
+        return bool(self.program.violations(self.program.values(self.best.x)).max() <= 1e-10)
+
+    def raise_bound(self, bound: float) -> None:
+        """Take a bound that holds over `domain`. Everything outside it is above the best point."""
+        if self.contradicts(bound):
+            raise SolverError(f"a feasible objective of {self.upper!r} lies under the bound {bound!r}")
+        self.bound = max(self.bound, min(bound, self.upper))
+        self.report()
+
+    def narrow(self, survivors: Intervals, columns: list[int]) -> Intervals | None:
+        """Replace the domain of some columns. Returns the survivors, or None if a column has none."""
+        if len(np.unique(survivors.column)) < len(columns):
+            self.raise_bound(math.inf)
+            return None
+        untouched = self.domain.take(~np.isin(self.domain.column, columns))
+        self.domain = untouched.joined(survivors.take(np.isin(survivors.column, self.domain.column)))
+        return survivors
+
+    def note(self, step: str) -> None:
+        log.debug("%.2f s, %s: best %.6f, bound %.6f", self.clock.elapsed, step, self.upper, self.bound)
+
+    def report(self) -> None:
+        if self._progress is not None:
+            self._progress(self.upper, self.bound)
+
+    def telling_duals(self, duals: Floats) -> Floats:
+        """A weak relaxation may leave a row unpriced that binds at the best point; price it as there."""
+        if self.best is None or self.best.duals is None:
+            return duals
+        at_best = np.append(self.best.duals, np.zeros(len(duals) - len(self.best.duals)))
+        return np.where(duals == 0, at_best, duals)
+
+    def orient(self, duals: Floats) -> bool:
+        """Split the quadratic forms as suits these prices. Returns whether `separable` changed."""
+        squares, forms = oriented(self.program, *self._plain_quadratics, self.telling_duals(duals))
+        changed = any(new is not old for new, old in zip_longest(forms, self.quadratics[1]))
+        if changed:
+            self.quadratics, self._separable = (squares, forms), None
+        return changed
+
+    @property
+    def separable(self) -> Program:
+        if self._separable is None:
+            self._separable = separable(self.program, *self.quadratics)
+        return self._separable
+
+    def take_prices(self, duals: Floats, reference: Floats) -> None:
+        """Raise the bound to what these prices prove."""
+        self.raise_bound(
+            self._lagrangian(oriented(self.program, *self._plain_quadratics, duals), duals, reference).bound
+        )
+
+    def lagrangian(self, duals: Floats, reference: Floats) -> Lagrangian:
+        """The filter's: its balance rows are linear, as even their lone squares are put into forms."""
+        return self._lagrangian(self._balances_as_forms, duals, reference)
+
+    def _lagrangian(
+        self, quadratics: tuple[Products, list[Form]], duals: Floats, reference: Floats
+    ) -> Lagrangian:
+        program, reference = self.program, reference[: self.program.width]
+        domain = self.domain.reaching(reference, program)
+        return Lagrangian(program, *quadratics, domain, duals[: program.height], reference)
+
+    @cached_property
+    def _balances_as_forms(self) -> tuple[Products, list[Form]]:
+        return split_products(self.program.products, self.program.width, self.structure.balance_rows)

@@ -1,0 +1,1 @@
+"""Adapters: each module is the only one that touches its solver."""
