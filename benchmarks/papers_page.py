@@ -1,6 +1,6 @@
 """Rerun the papers' experiments, and write the result into docs/papers.md.
 
-python benchmarks/papers_page.py [--trials 3] [--jobs N]
+python -m benchmarks.papers_page [--trials 3] [--jobs N]
 """
 
 import argparse

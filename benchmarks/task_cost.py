@@ -1,6 +1,6 @@
 """Measure what it costs to send one task to a worker, and project how a study would scale.
 
-    python benchmarks/task_cost.py [--tasks 500] [--trial-seconds 2]
+    python -m benchmarks.task_cost [--tasks 500] [--trial-seconds 2]
 
 Prints JSON. Each task carries the search space of four-area40 and returns a real trial's outcome, but does no
 work, so that only the overhead is timed. Each route runs at the given number of tasks and at ten times that.

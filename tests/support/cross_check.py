@@ -6,6 +6,8 @@ python -m tests.support.cross_check FIRST_SEED COUNT
 import math
 import sys
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +23,12 @@ from tests.support.random_cases import random_case
 from tests.support.scip_reference import solve_with_scip
 
 GAP = 1e-6
+OUTCOMES = {  # by SCIP's status
+    "optimal": "proven by SCIP too",
+    "gaplimit": "proven by SCIP too",
+    "infeasible": "infeasible",
+    "timelimit": "left open by SCIP",
+}
 
 
 class Trial(NamedTuple):
@@ -82,7 +90,7 @@ def disagreements(result, reference):
     return faults
 
 
-def cross_check(seed, scip_seconds=5):
+def cross_check(seed, scip_seconds=2):
     """SCIP's status, and the faults found. If SCIP runs out of time, its dispatch and bound still count."""
     problem = trial(seed)
     reference = reference_for(problem, scip_seconds)
@@ -94,17 +102,21 @@ def cross_check(seed, scip_seconds=5):
     return reference.status, faults
 
 
-def main(first_seed, count):
-    tally = Counter()
-    for seed in range(first_seed, first_seed + count):
-        status, faults = cross_check(seed)
-        tally[f"SCIP {status}"] += 1
-        tally["disagreements"] += bool(faults)
-        for fault in faults:
-            print(fault, flush=True)
-    print(f"{count} cases:", dict(tally))
-    return int(tally["disagreements"] > 0)
+def run_all(seeds):
+    """Print each fault, and count the outcomes. The seeds share the cores."""
+    tally = Counter(dict.fromkeys(("cases", *OUTCOMES.values(), "disagreements"), 0))
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        for status, faults in pool.map(cross_check, seeds):
+            tally.update(
+                {"cases": 1, OUTCOMES.get(status, OUTCOMES["timelimit"]): 1, "disagreements": bool(faults)}
+            )
+            for fault in faults:
+                print(fault, flush=True)
+    return tally
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:3])))
+    first, count = map(int, sys.argv[1:3])
+    counts = run_all(range(first, first + count))
+    print(dict(counts))
+    sys.exit(counts["disagreements"] > 0)

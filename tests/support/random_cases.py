@@ -40,6 +40,14 @@ def random_case(seed, units=None, areas=None, quirks=EVERYTHING, periods=1, chan
     return Case(name=f"random-{seed}", areas=regions, units=fleet, ties=ties, pool_reserve=pool)
 
 
+def convex_fleet(units, areas, seed=0):
+    """A lossless case with quadratic costs, of which every fifth is linear."""
+    case = random_case(seed, units, areas, quirks=()).to_dict()
+    for unit in case["units"][::5]:
+        del unit["cost"]["quad"]
+    return Case.from_dict(case)
+
+
 def _curve(rng, on):
     curve = {"const": rng.uniform(50, 500), "linear": rng.uniform(6, 13), "quad": rng.uniform(0.0005, 0.012)}
     if "linear" in on and rng.random() < 0.4:

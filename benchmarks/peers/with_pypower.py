@@ -1,6 +1,6 @@
 """PYPOWER's optimal power flow on a MATPOWER file. Prints {"cost": ..., "seconds": ...} as JSON.
 
-    python pypower_opf.py CASE.m dc|ac
+    python -m benchmarks.peers.with_pypower CASE.m dc|ac
 
 It needs pypower and matpowercaseframes. `seconds` covers reading and solving, as PYPOWER's defaults do it;
 `cost` is null when the solver does not converge. DC lines are left out, as PYPOWER leaves them by default.

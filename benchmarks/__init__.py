@@ -1,0 +1,1 @@
+"""Measurements of maedopt beside its peers. `python -m benchmarks` runs them."""

@@ -1,0 +1,1 @@
+"""Scripts that run in the peers' own environment. Each prints one JSON object."""

@@ -1,0 +1,38 @@
+"""The heuristics beside mealpy and pymoo, and the hybrid against the optimum."""
+
+import statistics
+
+import maedopt
+from benchmarks.bench import Bench, Table, duration, ratio
+from tests.support.random_cases import REALISTIC, random_case
+
+METHODS = ("de", "ep", "rcga", "sa", "pso", "ep-elitist", "dpso", "gwo", "ssa", "mssa", "epso")
+CASE, POPULATION, EVALUATIONS = "four-area40", 100, 100_000
+
+
+def heuristics(bench: Bench) -> Table:
+    peers = bench.peer("metaheuristics", CASE, POPULATION, EVALUATIONS).output
+    fastest = [
+        min(run["seconds"] for name, run in peers.items() if name.startswith(library))
+        for library in ("mealpy", "pymoo")
+    ]
+    rows = [["method", "cost", "time", "times faster than mealpy", "times faster than pymoo"]]
+    rows += [[name, f"{run['cost']:.0f}", duration(run["seconds"]), "", ""] for name, run in peers.items()]
+    for method in METHODS:
+        settings = {"evaluations": EVALUATIONS, "parameters": {"population": POPULATION}, "bound": False}
+        runs = [maedopt.solve(CASE, method, seed=1, **settings) for _ in range(3)]
+        seconds = statistics.median(run.seconds for run in runs)
+        rows.append([method, f"{runs[0].cost:.0f}", duration(seconds), *(ratio(t, seconds) for t in fastest)])
+    return rows
+
+
+def hybrid(bench: Bench) -> Table:
+    rows = [["case", "mean above the bound", "worst", "time a run"]]
+    unseen = (random_case(seed, 40, 4, REALISTIC, chance=1) for seed in (200, 201))
+    for case in (*map(maedopt.load, ("four-area40", "sinha40", "three-area10")), *unseen):
+        bound = maedopt.solve(case, gap=1e-8).bound
+        runs = [maedopt.solve(case, "hybrid", seed=seed, bound=False) for seed in range(25)]
+        excess = [run.cost / bound - 1 for run in runs]
+        seconds = statistics.mean(run.seconds for run in runs)
+        rows.append([case.name, f"{statistics.mean(excess):.5%}", f"{max(excess):.5%}", duration(seconds)])
+    return rows
