@@ -33,17 +33,6 @@ _STATED_ANYWHERE = {
     "pool_reserve": ("pool_reserve", "headroom"),
     "emission_cap": ("emission_cap", "total_emission", "unit_emission"),
 }
-_BOUNDS_OF = {
-    "pmin": "power",
-    "pmax": "power",
-    "ramp_up": "power",  # from p0, in the first period
-    "ramp_down": "power",
-    "tie_limit": "flow",
-    "line_limit": "line_flow",
-    "vmin": "voltage_squared",
-    "vmax": "voltage_squared",
-    "reactive_limit": "reactive_power",
-}
 
 
 def refuse_unseen_bounds(compiled: Compiled) -> None:
@@ -123,11 +112,9 @@ def _require_new_bounds(compiled: Compiled, found: list[Violation]) -> None:
 
 def _bounded_column(compiled: Compiled, violation: Violation) -> int:
     """The column whose bounds state the violated constraint, provided that its value is within them."""
-    name = _BOUNDS_OF.get(violation.constraint)
+    name = violation.bounded_variable
     key = Index(compiled.case).key(violation.where, violation.period or 0)
     if name is None or key not in compiled.model.component(name):
-        return ABSENT
-    if violation.constraint.startswith("ramp") and violation.period:
         return ABSENT
     variable = compiled.model.component(name)[key]
     column, program = compiled.position(variable), compiled.program

@@ -18,6 +18,15 @@ from maedopt.verify.settling import settle
 OWN_TOLERANCE_MW = 1e-6  # what maedopt's own dispatches must meet
 
 Fault = tuple[str, str, float, str]  # constraint, where, amount, and a sentence with an {amount} in it
+_BOUNDED_VARIABLES = {
+    "pmin": "power",
+    "pmax": "power",
+    "tie_limit": "flow",
+    "line_limit": "line_flow",
+    "vmin": "voltage_squared",
+    "vmax": "voltage_squared",
+    "reactive_limit": "reactive_power",
+}
 
 
 @dataclass(frozen=True)
@@ -29,6 +38,12 @@ class Violation:
     amount: float
     period: int | None = None
     detail: str = ""  # a sentence for the user
+
+    @property
+    def bounded_variable(self) -> str | None:
+        """The model's variable whose bounds state the constraint, if any do."""
+        from_p0 = self.constraint in ("ramp_up", "ramp_down") and not self.period
+        return "power" if from_p0 else _BOUNDED_VARIABLES.get(self.constraint)
 
 
 def violations(

@@ -206,3 +206,14 @@ def test_a_widened_bound_takes_the_place_of_the_cases_limit():
 def test_the_report_holds_the_findings(tmp_path):
     run("check", "two-area4", "kumar-t3-gwo", "--report", tmp_path / "check.html")
     assert "below the proven lower bound" in (tmp_path / "check.html").read_text(encoding="utf-8")
+
+
+def test_departing_from_a_fixed_output_breaks_that_alone():
+    units = [unit("G1"), unit("G2", "B", linear=12)]
+    model = maedopt.build(case_of({"A": 20, "B": 100}, units, [Tie("T", "A", "B", limit=100)]))
+    model.power["G1"].fix(60)
+    verdict = maedopt.check(model, {"power": {"G1": 90, "G2": 30}})
+    assert [(v.constraint, v.where, v.amount) for v in verdict.violations] == [("bound", "G1", 30)]
+    assert verdict.flows == pytest.approx({"T": 70}, abs=2e-3)
+    assert (verdict.objective, verdict.bound) == pytest.approx((90 * 10 + 30 * 12, 60 * 10 + 60 * 12))
+    assert model.power["G1"].fixed

@@ -19,7 +19,7 @@ from maedopt.models.builder import formulate
 from maedopt.models.changes import changed_bounds, edited_constraints
 from maedopt.models.compiler import ABSENT, Compiled, compile_model
 from maedopt.models.formulation import current_case
-from maedopt.models.indexing import Index
+from maedopt.models.indexing import Index, Model
 from maedopt.models.program import OBJECTIVE, Entries, join, merged, total
 from maedopt.system import Case
 from maedopt.system.dispatch import Dispatch, Floats
@@ -34,9 +34,7 @@ DEFAULT_TOLERANCE_MW = 1e-3
 _NOISE_MW = 1e-9
 _MIN_COMPLETION_SECONDS = 5.0  # there is no verdict without the open values, so a spent clock still gets this
 _IDENTITIES = ("flow_split", "forward_only", "backward_only", "dc_forward_only", "dc_backward_only")
-_BOUNDED_BY = {"pmin": "power", "pmax": "power", "tie_limit": "flow", "line_limit": "line_flow"}
-_BOUNDED_BY |= {"vmin": "voltage_squared", "vmax": "voltage_squared", "reactive_limit": "reactive_power"}
-_BOUND_KINDS = ("pmin", "pmax", "zone", "out_of_service", "tie_limit", "shed")
+_BOUND_KINDS = ("zone", "out_of_service", "tie_limit", "shed")
 
 
 class Audit:
@@ -109,7 +107,7 @@ class Audit:
         found = self._case_violations(_NOISE_MW)
         rows = compiled.added_rows
         if edited_constraints(compiled):  # then the model's rows speak for the case's
-            found = [v for v in found if v.constraint in _BOUND_KINDS or _from_p0(v)]
+            found = [v for v in found if v.constraint in _BOUND_KINDS or v.bounded_variable == "power"]
             rows = [row for row, owner in enumerate(compiled.owners) if row and owner is not None]
             rows = [r for r in rows if compiled.owners[r].parent_component().local_name not in _IDENTITIES]
         misses = [
@@ -189,10 +187,10 @@ class Audit:
 
     def _was_lifted(self, violation: Violation) -> bool:
         """Whether the user has widened the bound that stood for this limit of the case."""
-        if not self._built_bounds or not (violation.constraint in _BOUNDED_BY or _from_p0(violation)):
+        if not self._built_bounds or violation.bounded_variable is None:
             return False
         compiled, key = self.compiled, Index(self.case).key(violation.where, violation.period or 0)
-        variables = compiled.model.component(_BOUNDED_BY.get(violation.constraint, "power"))
+        variables = compiled.model.component(violation.bounded_variable)
         column = compiled.position(variables[key]) if key in variables else ABSENT
         if column not in self._built_bounds:
             return False
@@ -206,19 +204,38 @@ class Audit:
         return Violation(kind, key if isinstance(key, str) else part.name, float(amount), period, detail)
 
 
-def _from_p0(violation: Violation) -> bool:
-    return violation.constraint.startswith("ramp") and not violation.period
-
-
 def _compiled(problem: Any, given: GivenDispatch, formulation: dict[str, Any]) -> Compiled:
     """The model as it stands, or the case's, in the form and with the goal that a result says it had."""
     options = {name: value for name, value in formulation.items() if value is not None}
     if not isinstance(problem, Case):
         if options:
             raise InputError(f"with a built model, pass {', '.join(options)} to build instead")
-        return compile_model(problem)
+        return compile_model(_with_fixes_as_bounds(problem, given))
     network = options.pop("network", given.network or "transport")
     inherited = given.goal
     if options.get("objective", inherited.get("objective", "cost")) != inherited.get("objective", "cost"):
         inherited = {name: value for name, value in inherited.items() if name == "emission_cap"}
     return compile_model(formulate(problem, Goal.from_dict(inherited | options), network))
+
+
+def _with_fixes_as_bounds(model: Model, given: GivenDispatch) -> Model:
+    """The model, or a copy in which the fixed figures that the dispatch departs from are held by bounds.
+
+    A fixed variable is compiled as a constant, so the rows would see its value and not the dispatch's.
+    """
+    case, dispatch = current_case(model), given.dispatch
+    index, tables = Index(case), [("power", case.units, dispatch.power), ("shed", case.areas, dispatch.shed)]
+    tables += [("flow", case.ties, dispatch.flows)] if given.has_flows else []
+    departures = [
+        (name, key)
+        for name, parts, table in tables
+        if (variables := model.component(name)) is not None
+        for (_, _, key), value in zip(index.each(parts), table.T.flat, strict=True)
+        if key in variables and variables[key].fixed and variables[key].value != value
+    ]
+    model = model.clone() if departures else model
+    for name, key in departures:
+        variable = model.component(name)[key]
+        variable.bounds = variable.value, variable.value
+        variable.unfix()
+    return model
