@@ -19,6 +19,10 @@ from maedopt.verify.accounts import total_cost, total_emission
 ROUNDING_GAP = 1e-9  # how far rounding and the feasibility tolerance may put a cost under its bound
 STRETCH_NOTE = "The prices hold with each unit kept on its present stretch of curve."
 LOCAL_NOTE = "The prices hold at this local optimum of the AC equations."
+PRICE_NOTES = {
+    "emission": "The prices are of emission, not of cost: what one more MW of demand adds to it.",
+    "fuzzy": "The prices are of the objective, -ln(membership), not of cost.",
+}
 
 
 def checked_result(compiled: Compiled, outcome: Outcome, method: str, gap: float, clock: Clock) -> Result:
@@ -99,4 +103,6 @@ def _message(compiled: Compiled, outcome: Outcome) -> str:
     notes = [outcome.message]
     if outcome.duals is not None and not outcome.convex:
         notes.append(LOCAL_NOTE if compiled.network == "ac" else STRETCH_NOTE)
+    if outcome.duals is not None and compiled.goal.objective in PRICE_NOTES:
+        notes.append(PRICE_NOTES[compiled.goal.objective])
     return " ".join(note for note in notes if note)

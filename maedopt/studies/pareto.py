@@ -231,6 +231,8 @@ def _front(
     notes = [f"{unproven} of {len(points)} points are not proven optimal."] if unproven else []
     if cut_short:
         notes.append(f"Stopped with {len(points)} of {wanted} points.")
+    elif len(points) == 1 and ends_proven:
+        notes.append("One dispatch is both the cheapest and the cleanest, so the front is a single point.")
     elif len(points) < wanted:
         notes.append(f"The caps gave {len(points)} distinct non-dominated points, not {wanted}.")
     if compromise is not None and compromise.status != "optimal":

@@ -145,3 +145,12 @@ def test_a_saved_network_result_checks_itself(tmp_path):
     assert json.loads((tmp_path / "result.json").read_text())["state"]["angles"]["10"] == 0
     verdict = maedopt.check(quirks(), tmp_path / "result.json")
     assert verdict.feasible and verdict.cost_matches and verdict.gap == approx(0, abs=1e-9)
+
+
+def test_prices_of_emission_say_so():
+    unit = Unit("G", "A", 0, 100, cost={"linear": 10}, emission={"linear": 2})
+    case = Case(areas=[Area("A", 50)], units=[unit])
+    cleanest = maedopt.solve(case, objective="emission")
+    assert cleanest.prices == approx({"A": 2})
+    assert "prices are of emission" in cleanest.message
+    assert not maedopt.solve(case).message

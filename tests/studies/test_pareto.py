@@ -112,6 +112,7 @@ def test_without_a_conflict_the_front_is_one_point():
     front = maedopt.pareto(case, 5)
     assert pairs(front) == [pytest.approx((500, 50))]
     assert (front.status, front.compromise.membership) == ("optimal", 1)
+    assert "both the cheapest and the cleanest" in front.message
 
 
 def test_an_extension_holds_at_every_point():
