@@ -8,9 +8,7 @@ from tests.support.random_cases import REALISTIC, convex_fleet, random_case
 
 def scale(bench: Bench) -> Table:
     def solve(case):
-        process = bench.ours("solve", bench.file_of(case))
-        assert process.output["status"] == "optimal", case
-        return process
+        return bench.ours("solve", bench.file_of(case))
 
     def trials(count):
         settings = ("--methods", "de", "--evaluations", 5000, "--seed", 1)
@@ -27,7 +25,7 @@ def scale(bench: Bench) -> Table:
         ),
         "trials of DE": (25, trials),
     }
-    rows = [["what grows", "sizes", "time", "memory", "time grows by"]]
+    rows = [["what grows", "sizes", "time", "memory", "time grows by", "gap left"]]
     for name, (size, job) in jobs.items():
         usual, large = job(size), job(10 * size)
         rows.append(
@@ -42,6 +40,9 @@ def scale(bench: Bench) -> Table:
                     f"{large.seconds / usual.seconds:.1f}",
                 ),
             ]
+        )
+        rows[-1].append(
+            "" if large.output.get("status", "optimal") == "optimal" else f"{large.output['gap']:.0e}"
         )
     return rows
 

@@ -80,6 +80,11 @@ class Result:
         gap = "no bound" if self.gap is None else f"gap {self.gap:.1e}"
         return f"<Result {self.status}: cost {self.cost:.4f}, {gap}, by {self.method}>"
 
+    def __str__(self) -> str:
+        from maedopt.report.result_tables import result_text
+
+        return result_text(self)
+
     def _repr_html_(self) -> str:
         from maedopt.report.notebook import result_html
 

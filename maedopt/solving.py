@@ -1,5 +1,6 @@
 """`solve`: pick and combine methods, and have every answer checked."""
 
+import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from typing import Any
 
 from maedopt.answer import checked_result
 from maedopt.clock import Clock
-from maedopt.errors import InputError, UnsupportedError
+from maedopt.errors import InputError, UnsupportedError, suggestion
 from maedopt.exact.optimize import optimize, price_point
 from maedopt.io import load
 from maedopt.models.builder import formulate
@@ -26,6 +27,12 @@ Problem = Case | Model | str | PathLike[str]
 
 DEFAULT_GAP = 1e-6
 DEFAULT_TIME_LIMIT_S = 60.0
+_SCOUT_EVALUATIONS = 20_000
+_CASE_CHANGES = {
+    "demand": "with_demand",
+    "out": "without",
+    "shed_price": "with_shedding",
+}  # by command option
 
 
 def solve(
@@ -102,6 +109,7 @@ class NoExtremes(InputError):
 
 def model_of(problem: Problem, clock: Clock | None = None, network: str | None = None, **goal: Any) -> Model:
     """The given model, or the model of a case. Missing fuzzy limits come from the two extremes."""
+    _refuse_unknown(goal)
     if isinstance(problem, str | PathLike):
         problem = load(problem)
     if not isinstance(problem, Case):
@@ -112,6 +120,13 @@ def model_of(problem: Problem, clock: Clock | None = None, network: str | None =
     if wanted.objective == "fuzzy" and wanted.fuzzy_limits is None:
         wanted = wanted.replace(fuzzy_limits=_extremes(problem, wanted, network, clock or Clock()))
     return formulate(problem, wanted, network)
+
+
+def _refuse_unknown(keywords: Mapping[str, Any]) -> None:
+    for name in keywords.keys() - Goal.model_fields.keys():
+        known = [*Goal.model_fields, "network", *inspect.signature(solve).parameters]
+        hint = f"; pass case.{_CASE_CHANGES[name]}(...)" if name in _CASE_CHANGES else suggestion(name, known)
+        raise InputError(f"there is no keyword {name!r}{hint}")
 
 
 def _extremes(case: Case, goal: Goal, network: str, clock: Clock) -> FuzzyLimits:
@@ -143,7 +158,7 @@ def _scout(compiled: Compiled, clock: Clock) -> Floats | None:
     from maedopt.heuristics.running import run_heuristic
 
     try:
-        return run_heuristic(compiled, "hybrid", seed=0, clock=clock).x
+        return run_heuristic(compiled, "hybrid", seed=0, evaluations=_SCOUT_EVALUATIONS, clock=clock).x
     except UnsupportedError:  # the proof honours more than the heuristics do, and goes on alone
         return None
 

@@ -66,9 +66,7 @@ def run_search(
         search.clock = Clock(grace_seconds)
         if not search.finished and not math.isfinite(search.upper - search.bound):
             find_prices(search)
-    for engine in _engines(program, ipopt_first=False):
-        if search.best is not None and search.best.duals is None and not search.clock.expired:
-            search.offer(descend(program, search.best.x, search.clock, engine))
+    _find_duals(search)
     message = "" if search.proven else _why_stopped(search, clock if cut_short else None)
     if search.best is None:
         return Outcome(bound=search.bound, message=message)
@@ -124,6 +122,18 @@ def _solve_as_convex(search: Search) -> bool:
             search.take_prices(point.duals, point.x)
             break
     return search.proven
+
+
+def _find_duals(search: Search) -> None:
+    """Give the best point the duals of the local optimum beside it, if it came without any."""
+    for engine in _engines(search.program, ipopt_first=False):
+        if search.best is None or search.best.duals is not None or search.clock.expired:
+            return
+        point = descend(search.program, search.best.x, search.clock, engine)
+        search.offer(point)
+        # The best point may be a shade cheaper only because it leans on the feasibility tolerance.
+        if point is not None and point.objective <= search.upper + 1e-6 * search.size:
+            search.best = search.best._replace(duals=point.duals)
 
 
 def _why_stopped(search: Search, expired: Clock | None) -> str:

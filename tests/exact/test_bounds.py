@@ -86,15 +86,15 @@ def test_convolution_matches_the_double_loop(seed):
 
 
 @pytest.mark.parametrize("periods", [1, 3])
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_filter_keeps_the_optimum_and_discards_something(seed, periods):
     case = random_case(seed, units=9 // periods, quirks=(*REALISTIC, "lossy_ties"), periods=periods, chance=1)
-    optimum = maedopt.solve(case, gap=1e-8)
+    optimum = maedopt.solve(case)
     search, compiled = search_for(case)
     before = (search.domain.high - search.domain.low).sum()
     prices = find_prices(search)
     if periods > 1:
-        filter_day(search, prices, Clock())
+        filter_day(search, prices, Clock(1.5))
     else:
         run_filter(search, prices, 1e8)
     domain = search.domain

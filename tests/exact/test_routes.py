@@ -108,3 +108,9 @@ def test_ctrl_c_keeps_the_best_dispatch():
         signal.signal(signal.SIGINT, previous)
     assert result.status == "feasible" and "Interrupted" in result.message
     assert result.bound <= 1016276 and result.gap < 0.02
+
+
+@pytest.mark.parametrize(("keyword", "hint"), [("time_limt", "time_limit"), ("demand", "with_demand")])
+def test_an_unknown_keyword_gets_a_hint(keyword, hint):
+    with pytest.raises(maedopt.InputError, match=hint):
+        maedopt.solve("wood3", **{keyword: 3})

@@ -4,6 +4,8 @@ A convex QP is solved in one step, and losses take a handful. There is no line s
 converge says so, and its caller turns to Ipopt or to branching.
 """
 
+from typing import Any
+
 import numpy as np
 
 from maedopt.clock import Clock
@@ -14,7 +16,8 @@ from maedopt.models.program import OBJECTIVE, Entries, Program, take, total
 from maedopt.system.dispatch import Floats
 
 MAX_STEPS = 40
-_STEP_TOLERANCE = 1e-8
+_STEP_TOLERANCE = 1e-8  # relative
+_NOISE = 1e-4
 
 
 def solve(program: Program, start: Floats, clock: Clock) -> tuple[Floats, Floats | None]:
@@ -31,9 +34,19 @@ def solve(program: Program, start: Floats, clock: Clock) -> tuple[Floats, Floats
         previous, x = x, np.clip(found.x, program.lower, program.upper)
         weights = np.concatenate([[1.0], -found.duals])
         exact = linear_rows and not len(program.terms.row) and _is_convex_diagonal(hessian)
-        if exact or (abs(x - previous) <= _STEP_TOLERANCE * (1 + abs(x)))[curved].all():
+        if exact or _has_settled(program, previous, x, curved):
             return x, np.concatenate([[0.0], found.duals])
     return x, None
+
+
+def _has_settled(program: Program, previous: Floats, x: Floats, curved: Any) -> bool:
+    """The step is nil; or it is small and changes no row, as an interior-point solver's noise does."""
+    step = (abs(x - previous) / (1 + abs(x)))[curved].max(initial=0.0)
+    if step <= _STEP_TOLERANCE or step > _NOISE:
+        return bool(step <= _STEP_TOLERANCE)
+    before, after = program.values(np.array([previous, x]))
+    level = abs(after[OBJECTIVE] - before[OBJECTIVE]) <= 1e-12 * abs(after[OBJECTIVE])
+    return bool(level and program.violations(after).max() <= 1e-9)
 
 
 def _is_convex_diagonal(hessian: Entries) -> bool:

@@ -14,7 +14,9 @@ from maedopt.models.program import OBJECTIVE, take, total
 from maedopt.system.dispatch import Floats, Ints
 
 _CLOSEST_KNOTS = 1e-8  # relative; closer ones give the solver near-identical columns
-_OFF_CENTRE = 0.3
+_OFF_CENTRE = 0.3  # of an interval's width
+_LOPSIDED = 4.0  # one end tangent's distance from the chord over the other's
+_MAX_EVENING_ROUNDS = 8
 _WIDEST_BOX = 1e7
 _OBJECTIVE_SIZE = 1e5
 
@@ -38,6 +40,7 @@ class Mesh:
             self.intervals = domain.joined(axes._replace(piece=-1 - axes.piece))
         if search.best is not None:
             self.add_knots(centre)
+        self._even_out()
 
     @property
     def binaries(self) -> int:
@@ -119,6 +122,23 @@ class Mesh:
                 for knot in zip(mesh.column.tolist(), mesh.low.tolist(), strict=True)
             ]
         return new
+
+    def _even_out(self) -> None:
+        """Cut where one end is far steeper than the other, as a logarithm's is near zero: the outline's
+        middle follows the steeper tangent, and would lie far from the function."""
+        for _ in range(_MAX_EVENING_ROUNDS):
+            mesh, shape = self.intervals, outline(self._program, self.intervals)
+            left, right = abs(shape.left_tangent), abs(shape.right_tangent)
+            floor = 1e-7 * (1 + abs(shape.left) + abs(shape.right))
+            lopsided = np.maximum(left, right) > _LOPSIDED * np.minimum(left, right) + floor
+            if not lopsided.any():
+                break
+            which, left, right = shape.interval[lopsided], left[lopsided], right[lopsided]
+            share = np.maximum(np.sqrt(np.minimum(left, right) / (left + right)), 0.01)
+            self.intervals = mesh.cut(
+                which,
+                mesh.low[which] + (mesh.high - mesh.low)[which] * np.where(left > right, share, 1 - share),
+            )
 
     def _bisect(self, support: Intervals, x: Floats, columns: Ints) -> bool:
         """Halve the intervals that the solution uses, where a knot at x would cut off a sliver or less."""

@@ -50,7 +50,7 @@ class Search:
         self.bound = -math.inf  # +inf when there is no feasible point
         self.quadratics = self._plain_quadratics = split_products(program.products, program.width)
         self._separable: Program | None = None
-        self._progress = progress
+        self._progress, self._reported = progress, (math.inf, -math.inf, 0)
 
     @cached_property
     def domain(self) -> Intervals:
@@ -137,8 +137,11 @@ class Search:
         log.debug("%.2f s, %s: best %.6f, bound %.6f", self.clock.elapsed, step, self.upper, self.bound)
 
     def report(self) -> None:
-        if self._progress is not None:
-            self._progress(self.upper, self.bound)
+        """Tell `progress` of a change, and at least every second that the search is still going."""
+        state = (float(self.upper), float(self.bound), int(self.clock.elapsed))
+        if self._progress is not None and state != self._reported:
+            self._reported = state
+            self._progress(*state[:2])
 
     def telling_duals(self, duals: Floats) -> Floats:
         """A weak relaxation may leave a row unpriced that binds at the best point; price it as there."""

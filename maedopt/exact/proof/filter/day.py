@@ -20,7 +20,7 @@ from maedopt.system.dispatch import Floats
 _FIRST_CELLS_PER_UNIT = 64
 _FINEST_WIDTH = 1e-6
 _SWEEPS_PER_GRID = 8
-_WORTHWHILE = 0.03  # the share of the gap that a finer grid must close for another to be tried
+_WORTHWHILE = 0.03  # the share of the gap that finer grids must promise to close
 _PATIENCE = 20  # schedules in a row that bring no improvement
 _MOST_NOISE = 0.6  # as a share of the gap
 
@@ -55,10 +55,11 @@ def filter_day(search: Search, prices: Prices, clock: Clock) -> None:
             previous, (bound, domain) = bound, day.settle()
             _sample(search, day, prices.x, rng, clock.part(clock.remaining / 2))
             search.note(f"day with cells of {width:.3g}")
-            if (
-                bound - previous < _WORTHWHILE * (search.upper - bound)
-                or binaries_needed(search, prices) <= FEW_BINARIES
-            ):
+            # Each halving gains about half as much as the one before, so all that remain gain this again.
+            hope = 2 * bound - previous - search.bound
+            if hope < _WORTHWHILE * (search.upper - search.bound):
+                break
+            if search.finished or binaries_needed(search, prices) <= FEW_BINARIES:
                 break
             width /= 2
 

@@ -17,19 +17,19 @@ from maedopt.system.dispatch import Floats
 _FIRST_CELLS_PER_UNIT = 24
 _REFINEMENT = 4
 _FINEST_WIDTH = 1e-7
-_CHEAP_SHARE = 0.03  # of the allowance: a round this cheap is followed by another, whatever it gained
+_CHEAP_WORK = 1e7  # a round this cheap is followed by another, whatever it gained
 _WORTHWHILE = 0.3  # the share of the gap that a dearer round must close
 
 
 def run_filter(search: Search, prices: Prices, allowance: float, width: float = math.inf) -> float:
     """Narrow `search.domain` until the MILP is small, or rounds gain too little or take too much work.
 
-    Starts with cells finer than `width`, and returns the finest width that it used.
+    Starts with cells no wider than `width`, and returns the finest width that it used.
     """
     sieve = _Sieve(search, prices, prices.x if search.best is None or width == math.inf else search.best.x)
-    work, gap = 0, search.upper - search.bound
+    work, gap, widest = 0, search.upper - search.bound, width
     while sieve.domain is not None and not search.finished:
-        finer = min(width / _REFINEMENT, mean_extent(sieve.domain, sieve.coupling) / _FIRST_CELLS_PER_UNIT)
+        finer = min(widest, mean_extent(sieve.domain, sieve.coupling) / _FIRST_CELLS_PER_UNIT)
         if finer < _FINEST_WIDTH:
             break
         meter, best = Meter(search.clock, allowance), search.best
@@ -37,11 +37,11 @@ def run_filter(search: Search, prices: Prices, allowance: float, width: float = 
             sieve.round(finer, meter)
         except Abandoned:
             break
-        width = finer
+        width, widest = finer, finer / _REFINEMENT
         search.note(f"filter with cells of {width:.3g}")
         next_work, work = meter.work * max(meter.work / (work or math.inf), 1.0), meter.work
         stalled, gap = search.upper - search.bound > (1 - _WORTHWHILE) * gap, search.upper - search.bound
-        if search.finished or next_work > allowance or (stalled and work > _CHEAP_SHARE * allowance):
+        if search.finished or next_work > allowance or (stalled and work > _CHEAP_WORK):
             break
         if binaries_needed(search, prices) <= FEW_BINARIES:
             break
