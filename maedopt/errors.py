@@ -10,6 +10,7 @@ from typing import Any
 Location = tuple[str | int, ...]
 
 MAX_PROBLEMS_SHOWN = 50
+MAX_PROBLEMS = 250_000  # that one error lists
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,19 @@ class InputError(ValueError):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.problems, self.file)
+
+
+class Problems(list[Problem]):
+    """The problems found so far in one input. Reading stops when there are too many to keep."""
+
+    def append(self, problem: Problem) -> None:
+        if len(self) >= MAX_PROBLEMS:
+            raise InputError(f"has more than {MAX_PROBLEMS} problems, too many to list; one is at {self[0]}")
+        super().append(problem)
+
+    def extend(self, problems: Iterable[Problem]) -> None:
+        for problem in problems:
+            self.append(problem)
 
 
 class UnsupportedError(InputError):

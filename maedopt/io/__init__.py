@@ -10,10 +10,12 @@ from maedopt import cases
 from maedopt.errors import InputError, in_file, suggestion, warn
 from maedopt.io.doubts import doubts
 from maedopt.io.files import write_atomically
-from maedopt.io.json_text import format_json, parse_json, with_lines
+from maedopt.io.json_text import count_values, format_json, parse_json, with_lines
 from maedopt.io.options import Demand, ReadOptions
 from maedopt.io.text import ZIP_SIGNATURE, decode, read_bytes
 from maedopt.system import Case
+from maedopt.system.limits import UNSCREENED_VALUES
+from maedopt.system.screening import screen
 
 _WRITABLE = "use .json, .toml or .xlsx, or a folder for CSV files"
 
@@ -108,16 +110,25 @@ def _parse_text(text: str, path: Path, options: ReadOptions) -> Case:
     if suffix == ".toml":
         from maedopt.io.toml_text import parse_toml
 
-        return Case.from_dict(_with_named_coefficients(parse_toml(text), options))
+        return _from_document(parse_toml(text), text, options)
     if suffix == ".json" or text.lstrip().startswith("{"):
-        document = _with_named_coefficients(parse_json(text), options)
+        document = parse_json(text)
         try:
-            return Case.from_dict(document)
+            return _from_document(document, text, options)
         except InputError as error:
             raise InputError(with_lines(error.problems, text)) from None
     from maedopt.io.csv_files import parse_unit_table
 
     return parse_unit_table(text, options)
+
+
+def _from_document(document: Any, text: str, options: ReadOptions) -> Case:
+    if isinstance(document, dict) and "power" in document and "units" not in document:
+        raise InputError("holds a dispatch, not a case; to check it, run `maedopt check CASE DISPATCH`")
+    document = _with_named_coefficients(document, options)
+    if count_values(text) > UNSCREENED_VALUES:
+        screen(Case, document)
+    return Case.from_dict(document)
 
 
 def _with_named_coefficients(document: Any, options: ReadOptions) -> Any:

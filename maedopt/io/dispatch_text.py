@@ -10,7 +10,7 @@ from decimal import Decimal
 from itertools import dropwhile
 from typing import Any
 
-from maedopt.errors import InputError, Problem, suggestion
+from maedopt.errors import InputError, Problem, Problems, suggestion
 from maedopt.io.dispatch_labels import Labels, Target, is_derived
 from maedopt.io.numerals import decimal_marks, is_numeral, parse_number, plain
 from maedopt.io.sheets import Row, Sheet, cell_at, parse_csv
@@ -19,11 +19,14 @@ from maedopt.system import Case
 TITLE_ROWS = 10
 
 _AREA_AND_UNIT = re.compile(r"^P\d+,\d+[ \t]+[(\d]", re.MULTILINE)  # here the comma is no delimiter
+_MARKDOWN_ROW = re.compile(r"^ *+\|(.*)\| *+\r?$", re.MULTILINE)
+_LATEX_ROW = re.compile(r"^[^&\n]*+&.*\\\\ *+(\\hline *+)?\r?$", re.MULTILINE)
+_LATEX_MARKUP = re.compile(r"\\(begin|end|caption|label)\b.*|\\[a-zA-Z]+|\\[\\,]?|[${}]")
 _GAPS = (r"[,;]?\s+|;", r"[,;\s]+")  # between figures: first so that a decimal comma survives, then not
 
 
 def parse_dispatch_text(text: str, case: Case) -> dict[str, Any]:
-    labels = Labels(case)
+    labels, text = Labels(case), _without_markup(text)
     if grid := _bare_figures(text, case, labels):
         mark = _decimal_mark([word for row in grid for word in row])
         rows = [[parse_number(word, mark) for word in row] for row in grid]
@@ -37,6 +40,16 @@ def parse_dispatch_text(text: str, case: Case) -> dict[str, Any]:
         sheet = Sheet("", list(_split_at_spaces(text, labels)))
     _refuse_broken_column(sheet)
     return _Collector(sheet, labels, case.periods).document()
+
+
+def _without_markup(text: str) -> str:
+    """The rows of a LaTeX or Markdown table as tab-separated cells; any other text as it is."""
+    if _LATEX_ROW.search(text):
+        return _LATEX_MARKUP.sub("", text).replace("&", "\t")
+    if _MARKDOWN_ROW.search(text):
+        rows = _MARKDOWN_ROW.sub(lambda row: row[1].replace("**", "").replace("|", "\t").strip(" "), text)
+        return re.sub(r"(?m)^[-: \t]+$", "", rows)
+    return text
 
 
 def _bare_figures(text: str, case: Case, labels: Labels) -> list[list[str]] | None:
@@ -111,7 +124,7 @@ class _Collector:
             [cell for _, cells in sheet.rows for cell in cells if cell and cell not in labels.exact]
         )
         self.fields: dict[str, Any] = {"power": {}, "flows": {}}
-        self.problems: list[Problem] = []
+        self.problems = Problems()
 
     def document(self) -> dict[str, Any]:
         rows = self.sheet.rows

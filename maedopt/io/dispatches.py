@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from maedopt import cases
-from maedopt.errors import InputError, Location, Problem, in_file, suggestion
+from maedopt.errors import InputError, Location, Problem, Problems, in_file, suggestion
 from maedopt.io.dispatch_text import parse_dispatch_text
 from maedopt.io.json_text import parse_json
 from maedopt.io.text import ZIP_SIGNATURE, decode, read_bytes, read_stream
@@ -171,7 +171,7 @@ class _Reader:
 
     def __init__(self, case: Case) -> None:
         self.case = case
-        self.problems: list[Problem] = []
+        self.problems = Problems()
 
     def fault(self, location: Location, cause: str) -> None:
         self.problems.append(Problem(cause, ".".join(map(str, location)), location))

@@ -63,7 +63,7 @@ class Draft:
         try:
             case = Case.from_dict(self.data)
         except InputError as error:
-            self.problems += self._placed(error.problems)
+            self.problems.extend(self._placed(error.problems))
         else:
             if not self.problems:
                 return case

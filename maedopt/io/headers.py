@@ -141,6 +141,10 @@ def read_header(sheet: Sheet, row: Row, body: list[Row], layout: Layout, letters
             if ("cost",) not in header.unread:
                 header.problems.append(Problem(ASK_FOR_ORDER, place))
             header.unread.add(("cost",))
+        elif key == "cost" and "quad" in meanings:
+            advice = "name it linear if it is per MWh, or const if it is per hour"
+            header.problems.append(Problem(f"is ambiguous: {advice}", place))
+            header.unread.add(("cost",))
         elif key not in REMARKS and not (index == 0 and _is_row_count(body, key)):
             hint = suggestion(key, [column.header for column in layout.columns])
             header.problems.append(Problem(f"is not a known column{hint}", place))

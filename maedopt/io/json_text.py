@@ -46,9 +46,14 @@ def parse_json(text: str, parse_float: Callable[[str], Any] | None = None) -> An
     return document
 
 
+def count_values(text: str) -> int:
+    """About how many values a JSON or TOML text holds."""
+    return sum(map(text.count, ",[{="))
+
+
 def refuse_too_many_values(text: str) -> None:
     """Checked before parsing, as a value takes far more memory than the comma or bracket before it."""
-    if sum(map(text.count, ",[{")) > MAX_CELLS:
+    if count_values(text) > MAX_CELLS:
         raise InputError(f"has more than the limit of {MAX_CELLS} values")
 
 
@@ -56,6 +61,8 @@ def with_lines(problems: Iterable[Problem], text: str) -> list[Problem]:
     """The problems, each placed at the line of its value, or else of the nearest object around it."""
     problems = list(problems)
     wanted = {p.location[:size] for p in problems[:MAX_PROBLEMS_SHOWN] for size in range(len(p.location) + 1)}
+    if not any(wanted):
+        return problems
     offsets = {location: offset for location, offset in _values(text) if location in wanted}
     for index, problem in enumerate(problems[:MAX_PROBLEMS_SHOWN]):
         location = problem.location

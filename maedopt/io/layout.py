@@ -26,7 +26,7 @@ _OTHER_HEADERS = {
         "pmin": "min pgmin minimum minpower",
         "pmax": "max pgmax maximum maxpower capacity",
         "const": "constant c0",
-        "linear": "c1",
+        "linear": "c1 marginalcost",
         "quad": "quadratic c2",
         "zones": "prohibitedzones prohibitedoperatingzones poz",
         "ramp_up": "ur",

@@ -15,7 +15,7 @@ from maedopt.io.sheets import Row, Sheet, cell_at, split_header
 def read_losses(draft: Draft, sheet: Sheet) -> None:
     top, body = split_at_header(sheet, LOSSES)
     positions = _positions(draft, sheet, top)
-    draft.problems += stray_cells(sheet, body, {i for i, cell in enumerate(top[1]) if cell is not None})
+    draft.problems.extend(stray_cells(sheet, body, {i for i, cell in enumerate(top[1]) if cell is not None}))
     unit_index = positions.pop("unit", 0)
     draft.values.learn_mark(sheet, body, positions.values())
     units = draft.named("units")

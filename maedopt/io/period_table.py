@@ -15,7 +15,7 @@ _MIDNIGHTS = ((23, 0), (24, 1))
 def read_periods(draft: Draft, sheet: Sheet) -> None:
     (top, cells), body = split_at_header(sheet, PERIODS)
     headers = {index: str(as_text(cell)) for index, cell in enumerate(cells) if cell is not None}
-    draft.problems += stray_cells(sheet, body, set(headers))
+    draft.problems.extend(stray_cells(sheet, body, set(headers)))
     units: dict[int, str] = {}
     body = draft.values.without_unit_row(body, units)
     draft.values.learn_mark(sheet, body, headers)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from maedopt.errors import Location, Problem
+from maedopt.errors import Location, Problem, Problems
 from maedopt.io.cells import ABSENT, read_cell
 from maedopt.io.layout import Column
 from maedopt.io.numerals import decimal_marks
@@ -20,7 +20,7 @@ class Values:
     """Cells that cannot be read are listed in `problems`, and their locations in `faulty`."""
 
     def __init__(self, sheets: Iterable[Sheet], decimal: str | None) -> None:
-        self.problems: list[Problem] = []
+        self.problems = Problems()
         self.faulty: set[Location] = set()
         self._sheets = list(sheets)
         self._given_mark = DECIMAL_MARKS.get(decimal or "")

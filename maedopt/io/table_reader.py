@@ -1,5 +1,6 @@
 """A case from tables, with every fault placed at its sheet, row and column."""
 
+from collections import Counter
 from collections.abc import Mapping
 
 from maedopt.errors import InputError, Location, suggestion
@@ -41,7 +42,7 @@ def _read_settings(draft: Draft, sheet: Sheet, layout: Layout) -> None:
     (_, headers), body = split_at_header(sheet, SETTINGS)
     keys = {split_header(cell)[0]: index for index, cell in enumerate(headers) if cell is not None}
     name_index, index = keys.get("field", 0), keys.get("value", 1)
-    draft.problems += stray_cells(sheet, body, set(keys.values()))
+    draft.problems.extend(stray_cells(sheet, body, set(keys.values())))
     draft.values.learn_mark(sheet, body, [index])
     seen = set()
     for row in body:
@@ -62,7 +63,7 @@ def _read_settings(draft: Draft, sheet: Sheet, layout: Layout) -> None:
 def _read_table(draft: Draft, sheet: Sheet, layout: Layout, letters: dict[str, str]) -> None:
     top, body = split_at_header(sheet, layout.name)
     header = read_header(sheet, top, body, layout, letters)
-    draft.problems += header.problems
+    draft.problems.extend(header.problems)
     draft.unread[sheet.name] = header.unread
     body = draft.values.without_unit_row(body, header.units)
     draft.values.learn_mark(sheet, body, [i for i, column in header.columns.items() if column.kind != "text"])
@@ -82,9 +83,20 @@ def _read_table(draft: Draft, sheet: Sheet, layout: Layout, letters: dict[str, s
             records.append({})
             draft.record_lies_in(at, sheet, row[0], header.columns)
             _fill(draft, records[-1], at, sheet, row, header)
-    if layout.name == "units" and not any(column.header == "name" for column in header.columns.values()):
-        for number, unit in enumerate(draft.data["units"], start=1):
-            unit["name"] = f"G{number}"
+    if not any(column.header == "name" for column in header.columns.values()):
+        _supply_names(layout.name, draft.data.get(layout.name, []))
+
+
+def _supply_names(table: str, records: list[Record]) -> None:
+    """Units are numbered, and ties are called after their ends: N-S, and N-S#2 for a parallel one."""
+    seen: Counter[str] = Counter()
+    for number, record in enumerate(records, start=1):
+        if table == "units":
+            record["name"] = f"G{number}"
+        elif table == "ties":
+            ends = f"{record.get('from')}-{record.get('to')}"
+            seen[ends] += 1
+            record["name"] = ends if seen[ends] == 1 else f"{ends}#{seen[ends]}"
 
 
 def _fill(draft: Draft, record: Record, at: Location, sheet: Sheet, row: Row, header: Header) -> None:

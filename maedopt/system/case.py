@@ -6,17 +6,15 @@ from typing import Any, Self
 
 from pydantic import field_validator, model_validator
 
-from maedopt.errors import Location, suggestion
+from maedopt.errors import suggestion
 from maedopt.system.area import Area
 from maedopt.system.limits import MAX_AREAS, MAX_TIES, MAX_UNIT_PERIODS, MAX_UNITS
 from maedopt.system.network import Network
-from maedopt.system.record import NonNegative, Record, about, part, raise_faults
+from maedopt.system.record import Fault, NonNegative, Record, about, part, raise_faults
 from maedopt.system.tie import Tie
 from maedopt.system.unit import Unit
 
 CASE_FORMAT = 1
-
-Fault = tuple[Location, str]
 
 _LISTS, _LABELS = (list, tuple), (str, int, float)
 

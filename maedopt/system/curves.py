@@ -5,11 +5,12 @@ module that supplies `sin` and `exp` for the kind of value at hand.
 """
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple, Self
 
 from pydantic import model_validator
 
-from maedopt.system.record import Name, Number, Record, about, raise_faults
+from maedopt.system.record import Fault, Name, Number, Record, about, order_faults, raise_faults
 
 
 class Cost(Record):
@@ -32,10 +33,13 @@ class Fuel(Cost):
     pmin: Number = about("Lowest output on this fuel.", "MW")
     pmax: Number = about("Highest output on this fuel.", "MW")
 
+    @classmethod
+    def faults_between_parts(cls, data: Any) -> Iterator[Fault]:
+        return order_faults(data, ("pmin", "pmax"))
+
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.pmin > self.pmax:
-            raise_faults([(("pmin",), f"pmin {self.pmin:g} is above pmax {self.pmax:g}")])
+        raise_faults(self.faults_between_parts(self))
         return self
 
 

@@ -23,7 +23,7 @@ def column(records: Iterable[Any], field: str, absent: float = np.nan) -> Floats
 def require_form(case: Case, form: str) -> None:
     """Refuse, by name, whatever in a case the DC or AC form has no place for."""
     if case.network is None:
-        raise InputError(f"the {form} form needs buses and lines, and case {case.name!r} has none")
+        raise InputError(f"the {form} form needs buses and lines, and the case has none")
     if causes := [f"the {form} form cannot honour {part}" for part in _misfits(case, case.network, form)]:
         raise UnsupportedError(map(Problem, causes))
 
@@ -48,7 +48,7 @@ class Grid:
 
     def __init__(self, case: Case) -> None:
         if case.network is None:
-            raise InputError(f"case {case.name!r} has no buses and lines")
+            raise InputError("the case has no buses and lines")
         self.case, self.network = case, case.network
         self.buses, self.lines, self.links = case.network.buses, case.network.lines, case.network.links
         self.size = len(self.buses)

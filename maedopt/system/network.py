@@ -6,12 +6,21 @@ buses in proportion to their loads, so a change of demand reaches every form of 
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import model_validator
 
-from maedopt.errors import Location
-from maedopt.system.record import Flag, Name, NonNegative, Number, Record, about, raise_faults
+from maedopt.system.record import (
+    Fault,
+    Flag,
+    Name,
+    NonNegative,
+    Number,
+    Record,
+    about,
+    order_faults,
+    raise_faults,
+)
 
 if TYPE_CHECKING:
     from maedopt.system.case import Case
@@ -20,15 +29,6 @@ MAX_BUSES = 200_000
 MAX_LINES = 400_000
 MIN_IMPEDANCE = 1e-9  # per unit
 MIN_TAP = 1e-3
-
-Fault = tuple[Location, str]
-
-
-def _order_faults(record: Record, *pairs: tuple[str, str]) -> Iterator[Fault]:
-    for low_field, high_field in pairs:
-        low, high = getattr(record, low_field), getattr(record, high_field)
-        if low is not None and high is not None and low > high:
-            yield (low_field,), f"{low_field} {low:g} is above {high_field} {high:g}"
 
 
 class Bus(Record):
@@ -50,9 +50,13 @@ class Bus(Record):
     voltage: NonNegative = about("The voltage that a power flow starts from.", "p.u.", default=1.0)
     angle: Number = about("The angle that a power flow starts from.", "degrees", default=0.0)
 
+    @classmethod
+    def faults_between_parts(cls, data: Any) -> Iterator[Fault]:
+        return order_faults(data, ("vmin", "vmax"))
+
     @model_validator(mode="after")
     def _check(self) -> Self:
-        raise_faults(_order_faults(self, ("vmin", "vmax")))
+        raise_faults(self.faults_between_parts(self))
         return self
 
 
@@ -72,9 +76,13 @@ class Line(Record):
     angle_max: Number | None = about("Largest angle of `from` over `to`.", "degrees", default=None)
     in_service: Flag = about("A line out of service carries nothing.", default=True)
 
+    @classmethod
+    def faults_between_parts(cls, data: Any) -> Iterator[Fault]:
+        return order_faults(data, ("angle_min", "angle_max"))
+
     @model_validator(mode="after")
     def _check(self) -> Self:
-        raise_faults(_order_faults(self, ("angle_min", "angle_max")))
+        raise_faults(self.faults_between_parts(self))
         if self.in_service and math.hypot(self.resistance, self.reactance) < MIN_IMPEDANCE:
             raise_faults([(("reactance",), "the line has no impedance; merge its two buses instead")])
         return self
@@ -105,11 +113,13 @@ class DcLine(Record):
     scheduled: Number = about("The flow before any dispatch.", "MW", default=0.0)
     in_service: Flag = about("A line out of service carries and loses nothing.", default=True)
 
+    @classmethod
+    def faults_between_parts(cls, data: Any) -> Iterator[Fault]:
+        return order_faults(data, ("pmin", "pmax"), ("qmin_from", "qmax_from"), ("qmin_to", "qmax_to"))
+
     @model_validator(mode="after")
     def _check(self) -> Self:
-        raise_faults(
-            _order_faults(self, ("pmin", "pmax"), ("qmin_from", "qmax_from"), ("qmin_to", "qmax_to"))
-        )
+        raise_faults(self.faults_between_parts(self))
         return self
 
 
@@ -123,9 +133,13 @@ class Connection(Record):
     voltage: Number = about("The voltage that the unit holds before any dispatch.", "p.u.", default=1.0, gt=0)
     scheduled: Number = about("The output before any dispatch.", "MW", default=0.0)
 
+    @classmethod
+    def faults_between_parts(cls, data: Any) -> Iterator[Fault]:
+        return order_faults(data, ("qmin", "qmax"))
+
     @model_validator(mode="after")
     def _check(self) -> Self:
-        raise_faults(_order_faults(self, ("qmin", "qmax")))
+        raise_faults(self.faults_between_parts(self))
         return self
 
 

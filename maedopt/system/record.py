@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, ValidationError
 
-from maedopt.errors import MAX_PROBLEMS_SHOWN, InputError, Location, Problem, suggestion
-from maedopt.system.limits import MAX_FAULTS, MAX_MAGNITUDE, MAX_NAME_LENGTH, MAX_PERIODS
+from maedopt.errors import MAX_PROBLEMS, MAX_PROBLEMS_SHOWN, InputError, Location, Problem, suggestion
+from maedopt.system.limits import MAX_MAGNITUDE, MAX_NAME_LENGTH, MAX_PERIODS
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
 NonNegative = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=MAX_MAGNITUDE)]
 Flag = Annotated[bool, Field(strict=True)]
 Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH, coerce_numbers_to_str=True)]
+
+Fault = tuple[Location, str]
 
 _ONE, _MANY = "<one>", "<many>"
 
@@ -44,12 +46,25 @@ def about(meaning: str, unit: str = "", **options: Any) -> Any:
 class Faults(ValueError):
     """Raised by a validator, to report several faults, each at a field of the record it checks."""
 
-    def __init__(self, faults: list[tuple[Location, str]]) -> None:
+    def __init__(self, faults: list[Fault]) -> None:
         super().__init__("; ".join(cause for _, cause in faults))
         self.faults = faults
 
 
-def raise_faults(faults: Iterable[tuple[Location, str]]) -> None:
+def is_number(value: Any) -> bool:
+    """Whether raw data would pass as a `Number`."""
+    return isinstance(value, float | int) and not isinstance(value, bool) and abs(value) <= MAX_MAGNITUDE
+
+
+def order_faults(data: Any, *pairs: tuple[str, str]) -> Iterator[Fault]:
+    """The pairs of fields, of a record or of raw data, whose first number is above their second."""
+    for low_field, high_field in pairs:
+        low, high = part(data, low_field), part(data, high_field)
+        if is_number(low) and is_number(high) and low > high:
+            yield (low_field,), f"{low_field} {low:g} is above {high_field} {high:g}"
+
+
+def raise_faults(faults: Iterable[Fault]) -> None:
     if found := list(faults):
         raise Faults(found)
 
@@ -76,6 +91,12 @@ class Record(BaseModel, metaclass=_RecordType):
     model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, defer_build=True)
 
     @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        # Of two bounds of a kind pydantic keeps the last, so a field's own must follow the wider of `Number`.
+        for field in cls.model_fields.values():
+            field.metadata.sort(key=lambda bound: getattr(bound, "ge", 0) - getattr(bound, "le", 0))
+
+    @classmethod
     def positional_fields(cls) -> list[str]:
         """Required fields may be given by position."""
         return [name for name, field in cls.model_fields.items() if field.is_required()]
@@ -86,14 +107,15 @@ class Record(BaseModel, metaclass=_RecordType):
         try:
             return cls.model_validate(data)
         except ValidationError as error:
-            if error.error_count() > MAX_FAULTS:
+            if error.error_count() > MAX_PROBLEMS:
                 raise InputError(f"has {error.error_count()} invalid values, too many to list") from None
-            faults = [*_faults(cls, error), *cls.faults_between_parts(data)]
+            faults = list(faults_in(cls, error))
+        faults += _faults_between_parts(cls, data, [at for at, _ in faults])
         problems = [Problem(cause, _place(data, at), at) for at, cause in dict.fromkeys(faults)]
         raise InputError(problems)
 
     @classmethod
-    def faults_between_parts(cls, data: Any) -> Iterator[tuple[Location, str]]:
+    def faults_between_parts(cls, data: Any) -> Iterator[Fault]:
         """Faults that can be found in raw data even though some of its parts are invalid."""
         return iter(())
 
@@ -126,7 +148,8 @@ _CAUSES = {
 }
 
 
-def _faults(root: type[Record], error: ValidationError) -> Iterator[tuple[Location, str]]:
+def faults_in(root: type[Record], error: ValidationError) -> Iterator[Fault]:
+    """Pydantic's findings in our words."""
     unknown = count()
     for detail in error.errors(include_url=False):
         at = tuple(step for step in detail["loc"] if step not in (_ONE, _MANY))
@@ -154,6 +177,24 @@ def _faults(root: type[Record], error: ValidationError) -> Iterator[tuple[Locati
             yield at, cause.format(input=shown, **context)
         else:
             yield at, detail["msg"].removeprefix("Value error, ")
+
+
+def _faults_between_parts(record: type[Record], data: Any, faulty: list[Location]) -> Iterator[Fault]:
+    """Pydantic skips a record's own check when one of its fields is invalid, so it is made up for here."""
+    yield from record.faults_between_parts(data)
+    inside: dict[tuple[str, int], list[Location]] = {}
+    for at in faulty:
+        if len(at) > 1 and isinstance(at[0], str):
+            index = at[1] if isinstance(at[1], int) else -1
+            inside.setdefault((at[0], index), []).append(at[1 + (index >= 0) :])
+    for (field, index), locations in inside.items():
+        inner = field in record.model_fields and next(
+            _records_in(record.model_fields[field].annotation), None
+        )
+        value = part(data, field)
+        if inner and (index < 0 or isinstance(value, list | tuple)):
+            path, value = ((field,), value) if index < 0 else ((field, index), value[index])
+            yield from ((path + at, cause) for at, cause in _faults_between_parts(inner, value, locations))
 
 
 def _unknown_field(name: str, known: list[str], with_hint: bool) -> str:

@@ -53,7 +53,7 @@ def with_area_demands(case: Case, demands: Mapping[str, Demand]) -> Case:
 def with_bus_load(case: Case, name: str, load: float) -> Case:
     """Set a bus's real load. Its area's demand changes by as much; its reactive load stays."""
     if case.network is None:
-        raise InputError(f"case {case.name!r} has no buses")
+        raise InputError("the case has no buses")
     if case.multi_period:
         raise InputError(
             "a bus's load can be set in a case of one period only; set its area's demand instead"

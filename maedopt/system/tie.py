@@ -1,12 +1,12 @@
 """A tie line between two areas."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
 from pydantic import SerializerFunctionWrapHandler, model_serializer, model_validator
 
-from maedopt.system.record import Flag, Name, NonNegative, Record, about, raise_faults
+from maedopt.system.record import Fault, Flag, Name, NonNegative, Record, about, part, raise_faults
 
 
 class Tie(Record):
@@ -65,8 +65,13 @@ class Tie(Record):
             del data["reverse_limit"]
         return data
 
+    @classmethod
+    def faults_between_parts(cls, data: Any) -> Iterator[Fault]:
+        end = part(data, "to")
+        if isinstance(end, str) and end == part(data, "from"):
+            yield ("to",), f"the tie starts and ends in the same area, {end!r}"
+
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.from_ == self.to:
-            raise_faults([(("to",), f"the tie starts and ends in the same area, {self.to!r}")])
+        raise_faults(self.faults_between_parts(self))
         return self

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Self
+from typing import Any, Self
 
 from pydantic import model_validator
 
-from maedopt.errors import Location
 from maedopt.system.curves import Cost, Emission, Fuel, Segment
 from maedopt.system.limits import MAX_CURVE_PARTS, MAX_EXPONENT, MAX_MAGNITUDE, MAX_VALVE_POINTS
 from maedopt.system.record import (
+    Fault,
     Flag,
     Name,
     NonNegative,
@@ -19,10 +19,10 @@ from maedopt.system.record import (
     Record,
     about,
     in_period,
+    is_number,
+    part,
     raise_faults,
 )
-
-Fault = tuple[Location, str]
 
 
 class Unit(Record):
@@ -124,7 +124,7 @@ class Unit(Record):
     def _check(self) -> Self:
         if self._is_plain():
             return self
-        raise_faults([*self._limit_faults(), *self._shape_faults()])
+        raise_faults([*self.faults_between_parts(self), *self._shape_faults()])
         # These need sound limits and a well-formed curve.
         raise_faults([*self._coverage_faults(), *self._size_faults()])
         return self
@@ -136,17 +136,14 @@ class Unit(Record):
         low, high = self.pmin, self.pmax
         return self.emission is None and isinstance(low, float) and isinstance(high, float) and low <= high
 
-    def _limit_faults(self) -> Iterator[Fault]:
-        lengths = {len(limit) for limit in (self.pmin, self.pmax) if isinstance(limit, tuple)}
-        if len(lengths) > 1:
-            yield ("pmax",), "pmin and pmax list different numbers of periods"
-            return
-        for period in range(max(lengths, default=1)):
-            low, high = self.limits(period)
-            if low > high:
-                when = f" in period {period}" if lengths else ""
-                yield ("pmin",), f"pmin {low:g} is above pmax {high:g}{when}"
-                return
+    @classmethod
+    def faults_between_parts(cls, data: Any) -> Iterator[Fault]:
+        yield from _limit_faults(part(data, "pmin"), part(data, "pmax"))
+        zones = part(data, "zones")
+        for index, zone in enumerate(zones if isinstance(zones, list | tuple) else ()):
+            is_pair = isinstance(zone, list | tuple) and len(zone) == 2 and all(map(is_number, zone))
+            if is_pair and zone[0] >= zone[1]:
+                yield ("zones", index), f"the low edge {zone[0]:g} must be below the high edge {zone[1]:g}"
 
     def _shape_faults(self) -> Iterator[Fault]:
         if (self.cost is not None) + bool(self.fuels) + bool(self.cost_points) != 1:
@@ -159,9 +156,6 @@ class Unit(Record):
             abs(c1 - c0) > MAX_MAGNITUDE * (p1 - p0) for (p0, c0), (p1, c1) in pairwise(self.cost_points)
         ):
             yield ("cost_points",), f"the slope between two points is above the limit of {MAX_MAGNITUDE:g}"
-        for index, (low, high) in enumerate(self.zones):
-            if low >= high:
-                yield ("zones", index), f"the low edge {low:g} must be below the high edge {high:g}"
 
     def _coverage_faults(self) -> Iterator[Fault]:
         ranges = self.allowed_ranges()
@@ -196,3 +190,19 @@ class Unit(Record):
                     ("emission", "exp_rate"),
                     f"exp_rate·P reaches {exponent:g}, above the limit of {MAX_EXPONENT:g}; is it per unit?",
                 )
+
+
+def _limit_faults(pmin: Any, pmax: Any) -> Iterator[Fault]:
+    """Either limit may be a number, a list, or something invalid."""
+    lengths = {len(limit) for limit in (pmin, pmax) if isinstance(limit, list | tuple)}
+    if 0 in lengths:
+        return
+    if len(lengths) > 1:
+        yield ("pmax",), "pmin and pmax list different numbers of periods"
+        return
+    for period in range(max(lengths, default=1)):
+        low, high = (limit[period] if isinstance(limit, list | tuple) else limit for limit in (pmin, pmax))
+        if is_number(low) and is_number(high) and low > high:
+            when = f" in period {period}" if lengths else ""
+            yield ("pmin",), f"pmin {low:g} is above pmax {high:g}{when}"
+            return

@@ -122,3 +122,14 @@ def test_convert_reads_with_options_and_warns_on_standard_error(run, write, tmp_
     assert json.loads(done.stdout)["units"] == 1
     assert done.stderr.startswith("Warning: ") and done.stderr.count("\n") == 1
     assert maedopt.solve(tmp_path / "out.toml").cost == pytest.approx(561 + 7.92 * 400 + 0.001562 * 400**2)
+
+
+@pytest.mark.parametrize("name", ["towns.json", "day"])
+def test_solve_writes_a_csv_file_that_check_reads(run, root, tmp_path, name):
+    case, path = root / "cases" / name, tmp_path / "dispatch.csv"
+    result = json.loads(run("solve", case, "-o", path, "--json").stdout)
+    assert path.read_text().startswith("kind,name,")
+    verdict = json.loads(run("check", case, path, "--no-bound", "--json").stdout)
+    assert (verdict["feasible"], verdict["cost_matches"]) == (True, True)
+    assert verdict["cost"] == pytest.approx(result["cost"], rel=1e-12)
+    assert run("solve", case, "-o", tmp_path / "dispatch.xlsx").exit_code == 2

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from maedopt import Area, Case, InputError, Tie, Unit
+from maedopt.system.record import Number, Record, about
 
 
 def unit(**changes):
@@ -118,3 +119,27 @@ def test_an_absent_reverse_limit_differs_from_null():
     assert Tie("T", "A", "B", limit=5).flow_range() == (-5, 5)
     assert Tie("T", "A", "B", limit=5, reverse_limit=None).flow_range() == (-math.inf, 5)
     assert Tie("T", "A", "B", reverse_limit=0).flow_range() == (0, math.inf)
+
+
+def test_faults_between_fields_are_listed_beside_invalid_fields():
+    fuel = {"fuel": "oil", "pmin": 9, "pmax": 3, "quad": "x"}
+    units = [unit(pmin=200, zones=[[30, 20]], ramp_up=-1), unit(name="G2", cost=None, fuels=[fuel])]
+    network = {"buses": [{"name": "b", "area": "A", "vmin": 2, "vmax": 1, "load": "x"}], "connections": []}
+    with pytest.raises(InputError) as caught:
+        Case.from_dict(tie(to="A", cost=-1) | {"units": units, "network": network})
+    causes = {problem.location: problem.cause for problem in caught.value.problems}
+    assert causes["units", 0, "pmin"] == "pmin 200 is above pmax 100"
+    assert causes["units", 0, "zones", 0] == "the low edge 30 must be below the high edge 20"
+    assert causes["units", 1, "fuels", 0, "pmin"] == "pmin 9 is above pmax 3"
+    assert causes["ties", 0, "to"] == "the tie starts and ends in the same area, 'A'"
+    assert causes["network", "buses", 0, "vmin"] == "vmin 2 is above vmax 1"
+
+
+@pytest.mark.parametrize(("value", "cause"), [(-1, "at least 0"), (7, "at most 5")])
+def test_a_fields_own_bounds_narrow_those_of_a_number(value, cause):
+    class Share(Record):
+        size: Number = about("A size.", ge=0, le=5)
+
+    assert Share(5).size == 5
+    with pytest.raises(InputError, match=cause):
+        Share(value)

@@ -96,3 +96,24 @@ def test_the_page_of_test_systems_lists_all_bundled_data(root):
     page = " ".join((root / "docs/test-systems.md").read_text(encoding="utf-8").split())
     for name in [*cases.names(), *cases.published_names()]:
         assert f"`{name}`" in page
+
+
+def test_a_large_file_has_its_faults_counted_before_they_are_listed(monkeypatch, write, faults):
+    monkeypatch.setattr("maedopt.io.UNSCREENED_VALUES", 10)
+    monkeypatch.setattr("maedopt.system.screening.PIECE_VALUES", 100)
+    monkeypatch.setattr("maedopt.system.screening.MAX_SCREENED_FAULTS", 60)
+    path = cases.path("four-area40")
+    assert maedopt.load(path).units[39].name == "G40"
+    sound = json.loads(path.read_bytes())
+    for junk, cause in [
+        ({"units": sound["units"] + [7] * 500}, "units: must be an object with named fields, not 7"),
+        ({"areas": [{"name": "1", "demand": ["x"] * 500}]}, "areas.demand: must be a number, not 'x'"),
+        ({f"key{number}": 0 for number in range(500)}, "is not a known field"),
+    ]:
+        (fault,) = faults(write("junk.json", json.dumps(sound | junk)))
+        assert fault.startswith("has more than 60 invalid values") and cause in fault
+
+
+def test_a_result_is_not_taken_for_a_case(root, faults):
+    (fault,) = faults(root / "tests/files/format1/result.json")
+    assert fault.startswith("holds a dispatch, not a case")

@@ -291,3 +291,23 @@ def test_too_many_cells_or_bytes_are_refused(write, faults, tmp_path):
     with (tmp_path / "huge.json").open("wb") as file:
         file.truncate(3 * 10**8)
     assert faults(tmp_path / "huge.json") == ["is larger than the limit of 200 MB"]
+
+
+def test_ties_without_names_are_called_after_their_ends(write):
+    write("case/units.csv", "area,pmin,pmax,Marginal cost ($/MWh)\nN,0,100,5")
+    write("case/areas.csv", "Area,Load\nN,10\nS,20")
+    case = maedopt.load(write("case/ties.csv", "From,To,Capacity\nN,S,5\nS,N,6\nN,S,7").parent)
+    assert [(tie.name, tie.limit) for tie in case.ties] == [("N-S", 5), ("S-N", 6), ("N-S#2", 7)]
+    assert case.units[0].cost.linear == 5
+
+
+def test_a_bare_cost_column_is_asked_about(write, faults):
+    assert faults(write("units.csv", "pmin,pmax,cost\n0,100,5"), demand=50) == [
+        "row 1, column C (cost): is ambiguous: name it linear if it is per MWh, or const if it is per hour"
+    ]
+
+
+def test_reading_stops_at_too_many_bad_cells(monkeypatch, write, faults):
+    monkeypatch.setattr("maedopt.errors.MAX_PROBLEMS", 5)
+    (fault,) = faults(write("units.csv", "pmin,pmax,linear\n" + "x,y,z\n" * 9), demand=50)
+    assert fault.startswith("has more than 5 problems, too many to list; one is at row 2, column A (pmin)")

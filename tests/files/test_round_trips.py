@@ -117,3 +117,13 @@ def test_a_result_as_frames(towns):
     assert frames["units"].set_index("name")["power"].to_dict() == result.power
     assert frames["areas"]["price"].tolist() == list(result.prices.values())
     assert frames["ties"].loc[0, "loss"] == pytest.approx(5)
+
+
+def test_results_of_format_1_open(root):
+    """These files are frozen too."""
+    verdict = maedopt.check(maedopt.load("two-area4"), root / "tests/files/format1/result.json", bound=False)
+    assert (verdict.feasible, verdict.cost_matches, verdict.flows_found) == (True, True, False)
+    assert verdict.cost == pytest.approx(10605.0702, abs=1e-4)
+    frozen = root / "tests/files/format1"
+    day = maedopt.check(maedopt.load(frozen / "case.json"), frozen / "result-periods.json", bound=False)
+    assert (day.feasible, day.cost_matches) == (True, True)

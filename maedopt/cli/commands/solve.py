@@ -11,6 +11,8 @@ from maedopt.cli import EXIT_FAILED, options
 from maedopt.cli.progress import solve_progress
 from maedopt.errors import InputError
 
+_NOT_WRITTEN = (".xlsx", ".xls", ".toml", ".html", ".md", ".tex")  # JSON under such a name would mislead
+
 
 @click.command("solve")
 @options.case_argument
@@ -40,7 +42,12 @@ from maedopt.errors import InputError
 @click.option("--trace", is_flag=True, help="Show the steps of --method lambda.")
 @click.option("--kkt", "with_kkt", is_flag=True, help="Show how the dispatch meets the KKT conditions.")
 @click.option("--all", "all_rows", is_flag=True, help="Show every row of long tables.")
-@click.option("-o", "--output", type=options.OutputFile(), help="Also write the result as JSON.")
+@click.option(
+    "-o",
+    "--output",
+    type=options.OutputFile(),
+    help="Also write the result as JSON, or its dispatch as .csv.",
+)
 @options.report_option
 @options.json_option
 def command(
@@ -60,6 +67,8 @@ def command(
 
     if trace and settings["method"] != "lambda":
         raise InputError("--trace shows the steps of lambda iteration; add --method lambda")
+    if output and output.suffix.lower() in _NOT_WRITTEN:
+        raise InputError("-o writes JSON or .csv; for an HTML page, use --report", str(output))
     # What a user's algorithm prints must not mix with the result.
     with solve_progress() as progress, redirect_stdout(sys.stderr):
         result = maedopt.solve(case, progress=progress, bound=not no_bound, **settings, **goal)
@@ -70,11 +79,21 @@ def command(
         click.echo(_text(result, trace, conditions, all_rows))
     # After the printing, so that a file that cannot be written loses nothing.
     if output:
-        result.save(output)
+        _save(result, output)
     if report:
         maedopt.write_report(result, report)
     if not result.feasible:
         sys.exit(EXIT_FAILED)
+
+
+def _save(result: Any, path: Path) -> None:
+    from maedopt.io.dispatch_table import format_dispatch
+    from maedopt.io.files import write_atomically
+
+    if path.suffix.lower() == ".csv":
+        write_atomically(path, format_dispatch(result).encode())
+    else:
+        result.save(path)
 
 
 def _text(result: Any, trace: bool, conditions: Any, all_rows: bool) -> str:
