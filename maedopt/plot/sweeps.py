@@ -50,8 +50,9 @@ def sweep(study: "Sweep", quantity: str = "cost", *, ax: Axes | None = None) -> 
         scenarios = sorted(scenarios, key=lambda scenario: scenario.value or 0.0)
     xs = np.array([s.value for s in scenarios] if numeric else range(len(scenarios)), dtype=float)
     series = _series(scenarios, quantity)
+    kind = "area " if quantity in ("prices", "losses", "shed") else ""  # areas are often bare numbers
     for (name, values), colour in zip(series.items(), cycle(COLOURS)):
-        shown = label(name) if name and len(series) <= len(COLOURS) else None
+        shown = kind + label(name) if name and len(series) <= len(COLOURS) else None
         ax.plot(xs, values, "o-" if numeric else "o", color=colour, markersize=4, label=shown)
     if not numeric:
         _mark_outages(ax, scenarios, series.get(""))

@@ -1,8 +1,9 @@
 """Which limits a result runs into."""
 
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from maedopt.system import Tie, Unit
+from maedopt.system import Case, Tie, Unit
 
 if TYPE_CHECKING:
     from maedopt.result import Result
@@ -14,6 +15,13 @@ def figure(values: dict[str, Any], name: str, period: int = 0) -> Any:
     """An entry of one of a result's fields, or None where it has none."""
     value = values.get(name)
     return value[period] if isinstance(value, list) else value
+
+
+def per_period(case: Case, names: Sequence[str]) -> Iterator[tuple[int | None, int, str]]:
+    """Each period and name, with the period as shown: blank in a case without periods."""
+    for period in range(case.periods):
+        for name in names:
+            yield period if case.multi_period else None, period, name
 
 
 def unit_limit(unit: Unit, power: dict[str, Any], period: int = 0) -> str:

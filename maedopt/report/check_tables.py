@@ -1,12 +1,11 @@
 """The tables of a check and of a KKT report, and the sentences above them."""
 
 import html
-import textwrap
 from collections.abc import Sequence
 from dataclasses import astuple
 from typing import TYPE_CHECKING
 
-from maedopt.report.tables import Table, printable, tables_html, tables_text
+from maedopt.report.tables import Table, printable, tables_html, tables_text, wrapped
 from maedopt.verify.feasibility import Violation
 
 if TYPE_CHECKING:
@@ -14,11 +13,10 @@ if TYPE_CHECKING:
     from maedopt.exact.kkt.report import KktReport
 
 MAX_ROWS = 60
-_WIDTH = 100
 
 
 def as_text(sentences: Sequence[str], tables: Sequence[Table]) -> str:
-    lines = (textwrap.fill(printable(sentence), _WIDTH, subsequent_indent="  ") for sentence in sentences)
+    lines = (wrapped(sentence, hanging="  ") for sentence in sentences)
     return "\n\n".join(part for part in ("\n".join(lines), tables_text(tables, MAX_ROWS)) if part)
 
 
@@ -39,7 +37,7 @@ def verdict_tables(verdict: "Verdict") -> list[Table]:
         "claimed cost": verdict.claimed_cost,
         "emission": verdict.emission,
         "bound": verdict.bound,
-        "gap": verdict.gap,
+        "gap": verdict.gap if verdict.feasible else None,
     }
     shown = {name: value for name, value in figures.items() if value is not None}
     tables = [Table("Check", list(shown), [list(shown.values())], {"gap": ".2e"})]

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from maedopt.report.binding import at_valve_point, figure, tie_limit, unit_limit
-from maedopt.report.tables import Figure, Table, printable, tables_text, without_blank_columns
-from maedopt.system import Case
+from maedopt.report.binding import at_valve_point, figure, per_period, tie_limit, unit_limit
+from maedopt.report.network_tables import network_tables
+from maedopt.report.tables import Figure, Table, printable, tables_text, without_blank_columns, wrapped
 
 if TYPE_CHECKING:
     from maedopt.result import Result
@@ -25,7 +25,7 @@ _MARKS = {"max": "+", "min": "-", "ramp up": "^", "ramp down": "v", "zone edge":
 
 def result_text(result: "Result", max_rows: int | None = MAX_ROWS) -> str:
     lines = [f"{name:<11}{printable(value)}" for name, value in verdict(result)]
-    lines += [printable(line) for line in result.message.splitlines()]
+    lines += [wrapped(line) for line in result.message.splitlines()]
     return "\n\n".join(
         filter(None, ["\n".join(lines), tables_text(result_tables(result, max_rows), max_rows)])
     )
@@ -67,7 +67,7 @@ def result_tables(result: "Result", max_parts: int | None = None) -> list[Table]
         tables += _schedules(result, max_parts and max(max_parts * 10 // result.case.periods, SCHEDULE_WIDTH))
     else:
         tables += [_ties(result), _units(result)]
-    tables += _network_tables(result)
+    tables += network_tables(result)
     return [without_blank_columns(table) for table in tables if table.rows]
 
 
@@ -86,18 +86,11 @@ def trace_table(result: "Result") -> Table:
     return without_blank_columns(Table("Lambda iteration", headers, rows, note=note))
 
 
-def _per_period(case: Case, names: Sequence[str]) -> Iterator[tuple[int | None, int, str]]:
-    """Each period and name, with the period as shown: blank in a case without periods."""
-    for period in range(case.periods):
-        for name in names:
-            yield period if case.multi_period else None, period, name
-
-
 def _areas(result: "Result") -> Table:
     case, rows = result.case, []
     members, areas = case.units_by_area(), {area.name: area for area in case.areas}
     has_losses = any(area.loss for area in case.areas) or result.network != "transport"
-    for shown, period, name in _per_period(case, list(areas)):
+    for shown, period, name in per_period(case, list(areas)):
         generation = sum((figure(result.power, unit.name, period) for unit in members[name]), 0.0)
         demand, loss = areas[name].demand_in(period), figure(result.losses, name, period)
         shed, price = figure(result.shed, name, period), figure(result.prices, name, period)
@@ -112,7 +105,7 @@ def _reserves(result: "Result") -> list[Table]:
     case, quantities = result.case, result.reserves
     rows = [
         [shown, name, *(figure(values, name, period) for values in quantities.values())]
-        for shown, period, name in _per_period(case, [area.name for area in case.areas] if quantities else [])
+        for shown, period, name in per_period(case, [area.name for area in case.areas] if quantities else [])
     ]
     columns = ["period", "area", *(name.replace("_", " ") for name in quantities)]
     return [Table(f"Reserves ({case.power_unit})", columns, rows)]
@@ -167,27 +160,3 @@ def _schedules(result: "Result", max_parts: int | None) -> Iterator[Table]:
 
 def _marked(value: float, limit: str) -> Figure:
     return Figure(f"{round(value, 2) + 0.0:.2f}{_MARKS.get(limit, Figure.NO_MARK)}")
-
-
-def _network_tables(result: "Result") -> Iterator[Table]:
-    """The quantities of the DC and AC forms; those over the same names share a table."""
-    case, network = result.case, result.case.network
-    if network is None:
-        return
-    groups: dict[tuple[str, ...], list[str]] = {}
-    for quantity, values in result.state.items():
-        groups.setdefault(tuple(values), []).append(quantity)
-    kinds = (
-        ("Buses", "bus", network.buses),
-        ("Units on the network", "unit", case.units),
-        ("DC lines", "line", network.dc_lines),
-        ("Lines", "line", network.links),
-    )
-    for names, quantities in groups.items():
-        fitting = ((title, kind) for title, kind, parts in kinds if set(names) <= {p.name for p in parts})
-        title, kind = next(fitting, ("Network", "name"))
-        rows = [
-            [shown, name, *(figure(result.state[quantity], name, period) for quantity in quantities)]
-            for shown, period, name in _per_period(case, names)
-        ]
-        yield Table(title, ["period", kind, *(quantity.replace("_", " ") for quantity in quantities)], rows)

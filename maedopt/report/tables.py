@@ -5,13 +5,17 @@ Cells are data, never markup: each form escapes what would otherwise be read as 
 
 import html
 import re
+import shutil
+import sys
+import textwrap
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any
 
 DEFAULT_FORMAT = ".4f"
+MIN_WRAPPED_WIDTH = 24  # of a column of sentences
 NO_MATH = "tex2jax_ignore mathjax_ignore"  # these classes keep Jupyter from setting "$/h ... $" as a formula
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -27,6 +31,16 @@ _LATEX = str.maketrans(
 def printable(text: str) -> str:
     """Control characters spelled out, so that a name can neither break a line nor steer a terminal."""
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def terminal_width() -> int:
+    """A pipe or file has no edge, so that a search finds each row and sentence on one line."""
+    return shutil.get_terminal_size((sys.maxsize, 0)).columns
+
+
+def wrapped(text: str, indent: str = "", hanging: str = "") -> str:
+    """A paragraph made printable, and broken at spaces to fit the terminal."""
+    return "\n".join(_broken(printable(text), terminal_width(), indent, hanging))
 
 
 def html_text(text: str) -> str:
@@ -62,10 +76,14 @@ class Table:
     note: str = ""
 
     def text(self, max_rows: int | None = None) -> str:
-        """Aligned columns for a terminal."""
-        lines = _aligned([list(map(printable, self.columns)), *self._cells(max_rows)], self._numeric())
-        lines.insert(1, "-" * max(map(_width, lines)))
-        parts = [printable(self.title), *lines, *map(printable, self._notes(max_rows))]
+        """Aligned columns. Too wide for the terminal, a last column of text wraps, or else it is split."""
+        rows = [list(map(printable, self.columns)), *self._cells(max_rows)]
+        blocks = []
+        for block, numeric in _fitted(rows, self._numeric(), terminal_width()):
+            lines = _aligned(block, numeric)
+            lines.insert(1, "-" * max(map(_width, lines)))
+            blocks.append("\n".join(lines))
+        parts = [wrapped(self.title), "\n\n".join(blocks), *map(wrapped, self._notes(max_rows))]
         return "\n".join(part for part in parts if part)
 
     def html(self, max_rows: int | None = None) -> str:
@@ -169,6 +187,43 @@ def _width(text: str) -> int:
     if text.isascii():
         return len(text)
     return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text if not unicodedata.combining(c))
+
+
+def _broken(text: str, width: int, indent: str = "", hanging: str = "") -> list[str]:
+    return textwrap.wrap(
+        text,
+        width,
+        initial_indent=indent,
+        subsequent_indent=hanging,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def _fitted(
+    rows: list[list[str]], numeric: list[bool], width: int
+) -> Iterator[tuple[list[list[str]], list[bool]]]:
+    """The rows as blocks no wider than `width`. Each block repeats the columns that say what a row is."""
+    spans = [max(map(_width, cells)) + 2 for cells in zip(*rows, strict=True)]
+    room = width - sum(spans[:-1])
+    if sum(spans) - 2 <= width:
+        yield rows, numeric
+    elif not numeric[-1] and room >= MIN_WRAPPED_WIDTH:
+        blank = [""] * (len(spans) - 1)
+        lines = ((row, _broken(row[-1], room) or [""]) for row in rows)
+        yield (
+            [[*(blank if n else row[:-1]), line] for row, own in lines for n, line in enumerate(own)],
+            numeric,
+        )
+    else:
+        keys = [0, 1] if numeric[:2] == [True, False] else [0]  # a period and a name, or a name
+        blocks = [list(keys)]
+        for index in range(len(keys), len(spans)):
+            if blocks[-1] != keys and sum(spans[i] for i in blocks[-1]) + spans[index] - 2 > width:
+                blocks.append(list(keys))
+            blocks[-1].append(index)
+        for block in blocks:
+            yield [[row[i] for i in block] for row in rows], [numeric[i] for i in block]
 
 
 def _aligned(rows: list[list[str]], numeric: list[bool]) -> list[str]:

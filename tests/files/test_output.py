@@ -107,3 +107,23 @@ def test_latex_keeps_names_as_text(hostile):
     for escaped in (r"\$x{\wedge}\$", r"\#N/A", r"\_a|b", r'a,"b";\backslash{}c'):
         assert rf"P_{{\mathrm{{{escaped}}}}}" in text
     assert text.count("{") == text.count("}")
+
+
+def test_tables_fit_the_terminal(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "30")
+    causes = Table("", ["out", "cause"], [["G1", "area North is 37 MW short of its demand"]])
+    assert causes.text().splitlines()[2:] == ["G1   area North is 37 MW short", "     of its demand"]
+    wide = Table("", ["name", "a", "b", "c"], [["de", 1000.0, 2000.0, 3000.0]])
+    assert [line.split() for line in wide.text().splitlines() if line.startswith("de")] == [
+        ["de", "1000.0000", "2000.0000"],
+        ["de", "3000.0000"],
+    ]
+
+
+def test_full_lines_are_marked():
+    case = maedopt.load("two-area48")
+    lines = [line.replace(limit=100) if line.name == "14-16" else line for line in case.network.lines]
+    result = maedopt.solve(case.replace(network=case.network.replace(lines=lines)), network="dc")
+    marks = dict(zip(column(result, "Lines", "line"), column(result, "Lines", "at"), strict=True))
+    priced = {name for name, price in result.state["line_prices"].items() if price > 1e-6}
+    assert {name for name, mark in marks.items() if mark == "full"} == priced != set()

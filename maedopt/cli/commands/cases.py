@@ -1,7 +1,6 @@
 """maedopt cases"""
 
 import json
-import textwrap
 from typing import Any
 
 import click
@@ -9,6 +8,8 @@ import click
 from maedopt import cases
 from maedopt.cli import options
 from maedopt.errors import InputError, suggestion
+
+_INDENTS = ("  ", "      ")  # of an entry's first line, and of the rest
 
 
 @click.command("cases")
@@ -45,30 +46,26 @@ def _case_of(published: str) -> str:
 
 
 def _listing(entries: list[dict[str, Any]]) -> str:
-    from maedopt.report.tables import Table
+    from maedopt.report.tables import Table, wrapped
 
     columns = ["name", "areas", "units", "ties", "periods", "description"]
     table = Table("", columns, [[entry[column] for column in columns] for entry in entries])
     by_source: dict[str, list[str]] = {}
     for entry in entries:
         by_source.setdefault(entry["source"], []).append(entry["name"])
-    sources = [_wrapped(f"{', '.join(names)}: {source}") for source, names in by_source.items()]
+    sources = [wrapped(f"{', '.join(names)}: {source}", *_INDENTS) for source, names in by_source.items()]
     published = [f"{e['name']}: {', '.join(e['published'])}" for e in entries if e["published"]]
     return "\n".join(
         [table.text(), "", "Sources and doubts", *sources, "", "Published dispatches, for `maedopt check`"]
-        + [_wrapped(line) for line in published]
+        + [wrapped(line, *_INDENTS) for line in published]
     )
 
 
 def _contents(entry: dict[str, Any]) -> str:
     from maedopt.io import load
     from maedopt.report.case_tables import case_summary, case_tables
-    from maedopt.report.tables import tables_text
+    from maedopt.report.tables import tables_text, wrapped
 
     case = load(entry["name"])
-    lines = [f"{case.name}: {case_summary(case)}", case.description, textwrap.fill(case.source, 100)]
+    lines = [f"{case.name}: {case_summary(case)}", wrapped(case.description), wrapped(case.source)]
     return "\n".join([*lines, "", tables_text(case_tables(case))])
-
-
-def _wrapped(text: str) -> str:
-    return textwrap.fill(text, 100, initial_indent="  ", subsequent_indent="      ", break_on_hyphens=False)

@@ -1,0 +1,75 @@
+"""The buses and lines of a result in the DC or AC form."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from maedopt.report.binding import figure, per_period
+from maedopt.report.tables import Table
+from maedopt.system.network import Bus, DcLine, Line
+
+if TYPE_CHECKING:
+    from maedopt.result import Result
+
+TOUCHING = 1e-5  # of a rating, or of a voltage of 1
+
+_HEADERS = {
+    "voltages": "voltage (p.u.)",
+    "angles": "angle (deg)",
+    "bus_prices": "price",
+    "reactive_prices": "reactive price",
+    "line_flows": "flow",
+    "line_losses": "loss",
+    "reactive_flows": "MVAr from",
+    "reactive_flows_to": "MVAr to",
+    "line_prices": "price",
+    "reactive_power": "MVAr",
+}
+
+
+def network_tables(result: "Result") -> Iterator[Table]:
+    """The quantities over the same names share a table."""
+    case, network = result.case, result.case.network
+    if network is None:
+        return
+    groups: dict[tuple[str, ...], list[str]] = {}
+    for quantity, values in result.state.items():
+        if quantity != "voltages" or result.network == "ac":  # the DC form takes each for 1
+            groups.setdefault(tuple(values), []).append(quantity)
+    kinds = (
+        ("Buses", "bus", network.buses),
+        ("Units on the network", "unit", case.units),
+        (f"DC lines ({case.power_unit})", "line", network.dc_lines),
+        (f"Lines ({case.power_unit})", "line", network.links),
+    )
+    named = [(title, kind, {part.name: part for part in parts}) for title, kind, parts in kinds]
+    for names, quantities in groups.items():
+        title, kind, parts = next((k for k in named if k[2].keys() >= set(names)), ("Network", "name", {}))
+        rows = [
+            [shown, name, *(figure(result.state[quantity], name, period) for quantity in quantities)]
+            + [_limit_reached(parts.get(name), result, period)]
+            for shown, period, name in per_period(case, names)
+        ]
+        headers = (_HEADERS.get(quantity, quantity.replace("_", " ")) for quantity in quantities)
+        yield Table(title, ["period", kind, *headers, "at"], rows)
+
+
+def _limit_reached(part: object, result: "Result", period: int) -> str | None:
+    def state(quantity: str, name: str) -> float:
+        return figure(result.state.get(quantity, {}), name, period) or 0.0
+
+    if isinstance(part, Bus) and result.network == "ac":
+        limits = {"vmax": part.vmax, "vmin": part.vmin}
+        return next(
+            (at for at, v in limits.items() if abs(state("voltages", part.name) - v) <= TOUCHING), None
+        )
+    if not isinstance(part, Line | DcLine):
+        return None
+    if not part.in_service:
+        return "out"
+    flow = state("line_flows", part.name)
+    if isinstance(part, DcLine):
+        return "full" if min(flow - part.pmin, part.pmax - flow) <= TOUCHING else None
+    sent = complex(flow, state("reactive_flows", part.name))
+    received = complex(state("line_losses", part.name) - flow, state("reactive_flows_to", part.name))
+    is_full = part.limit is not None and max(abs(sent), abs(received)) >= part.limit * (1 - TOUCHING)
+    return "full" if is_full else None
