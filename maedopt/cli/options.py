@@ -24,6 +24,14 @@ time_limit_option = click.option(
 network_option = click.option(
     "--network", type=click.Choice(["transport", "dc", "ac"]), default="transport", help="The network's form."
 )
+fuzzy_limits_option = click.option(
+    "--fuzzy-limits",
+    type=float,
+    nargs=4,
+    metavar="C0 C1 E0 E1",
+    callback=lambda _context, _option, ends: {"cost": ends[:2], "emission": ends[2:]} if ends else None,
+    help="Best and worst cost, then best and worst emission; from the two extremes when absent.",
+)
 
 
 class OutputFile(click.Path):
@@ -84,7 +92,8 @@ def case_argument(command: Command) -> Command:
     ) -> Any:
         from maedopt.io import load
 
-        _refuse_overwriting(case, [rest.get("output"), rest.get("report"), *rest.get("outputs", ())])
+        outputs = [rest.get("output"), rest.get("report"), *rest.get("outputs", ())]
+        _refuse_overwriting(case, rest.get("dispatch"), outputs)
         loaded = load(case, demand=demand, **reading)
         if out:
             loaded = loaded.without(*out)
@@ -93,10 +102,16 @@ def case_argument(command: Command) -> Command:
     return with_case
 
 
-def _refuse_overwriting(case: str, outputs: Iterable[Path | None]) -> None:
-    for output in outputs:
-        if output and os.path.isfile(case) and output.exists() and output.samefile(case):
-            raise InputError("is the case itself, which the output would replace", str(output))
+def _refuse_overwriting(case: str, dispatch: str | None, outputs: Iterable[Path | None]) -> None:
+    for output in (output for output in outputs if output and output.exists()):
+        for role, source in (("case", case), ("dispatch", dispatch)):
+            if source and os.path.isfile(source) and output.samefile(source):
+                raise InputError(f"is the {role} itself, which the output would replace", str(output))
+        if os.path.isdir(case) and output.parent.samefile(case):
+            from maedopt.io.csv_files import holds_table
+
+            if holds_table(output):
+                raise InputError("is a table of the case, which the output would replace", str(output))
 
 
 def goal_options(command: Command) -> Command:
@@ -105,18 +120,12 @@ def goal_options(command: Command) -> Command:
     @click.option("--objective", type=click.Choice(["cost", "emission", "fuzzy"]), default="cost")
     @click.option("--emission-cap", type=float, help="Largest total emission.")
     @click.option("--emission-price", type=float, default=0.0, help="Add emission to the cost at this price.")
-    @click.option(
-        "--fuzzy-limits",
-        type=float,
-        nargs=4,
-        metavar="C0 C1 E0 E1",
-        help="Best and worst cost, then best and worst emission; from the two extremes when absent.",
-    )
+    @fuzzy_limits_option
     @wraps(command)
     def with_goal(**options: Any) -> Any:
         goal = {name: options.pop(name) for name in ("objective", "emission_cap", "emission_price")}
         if limits := options.pop("fuzzy_limits"):
-            goal["fuzzy_limits"] = {"cost": limits[:2], "emission": limits[2:]}
+            goal["fuzzy_limits"] = limits
         return command(goal=goal, **options)
 
     return with_goal

@@ -36,13 +36,18 @@ def write_folder(case: Case, folder: Path) -> None:
         contents[folder / f"{name}.csv"] = text.encode("utf-8" if text.isascii() else "utf-8-sig")
     try:
         folder.mkdir(exist_ok=True)
-        earlier = [file for file in _csv_files(folder) if table_named(file.stem)]
+        earlier = [file for file in _csv_files(folder) if holds_table(file)]
         write_all_atomically(contents)
         for file in earlier:
             if not any(file.samefile(written) for written in contents):
                 file.unlink()
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}", str(folder)) from None
+
+
+def holds_table(file: Path) -> bool:
+    """Whether the file is named like one of a case's tables."""
+    return file.suffix.lower() in _SUFFIXES and table_named(file.stem) is not None
 
 
 def _csv_files(folder: Path) -> list[Path]:

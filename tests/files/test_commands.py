@@ -133,3 +133,11 @@ def test_solve_writes_a_csv_file_that_check_reads(run, root, tmp_path, name):
     assert (verdict["feasible"], verdict["cost_matches"]) == (True, True)
     assert verdict["cost"] == pytest.approx(result["cost"], rel=1e-12)
     assert run("solve", case, "-o", tmp_path / "dispatch.xlsx").exit_code == 2
+    assert "no place for" in run("solve", case, "--shed-price", 99, "-o", path).stderr
+
+
+def test_no_output_replaces_a_table_or_a_dispatch(run, write):
+    units, dispatch = write("case/units.csv", "pmin,pmax,linear\n0,9,1"), write("dispatch.txt", "5")
+    assert run("solve", units.parent, "--demand", 5, "-o", units).exit_code == 2
+    assert run("check", units, dispatch, "--demand", 5, "--report", dispatch).exit_code == 2
+    assert (units.read_text(), dispatch.read_text()) == ("pmin,pmax,linear\n0,9,1", "5")

@@ -15,13 +15,7 @@ from maedopt.cli.parallel_options import parallel_options
 @click.option("--points", type=click.IntRange(min=2), default=20, help="How many, the two ends included.")
 @options.gap_option
 @click.option("--time-limit", type=float, default=60.0, metavar="SECONDS", help="For the whole front.")
-@click.option(
-    "--fuzzy-limits",
-    type=float,
-    nargs=4,
-    metavar="C0 C1 E0 E1",
-    help="Best and worst cost, then best and worst emission; from the front's ends when absent.",
-)
+@options.fuzzy_limits_option
 @click.option("--against", metavar="METHOD", help="Score this heuristic, such as epso, by hypervolume.")
 @click.option("--seed", type=click.IntRange(min=0), help="That heuristic's seed.")
 @click.option("--evaluations", type=click.IntRange(min=1), help="That heuristic's budget.")
@@ -32,7 +26,6 @@ from maedopt.cli.parallel_options import parallel_options
 @options.json_option
 def command(
     case: Any,
-    fuzzy_limits: tuple[float, ...] | None,
     outputs: tuple[Path, ...],
     report: Path | None,
     as_json: bool,
@@ -41,9 +34,8 @@ def command(
     """Trace the exact front of cost against emission for CASE, and find its fuzzy compromise."""
     from maedopt.studies.pareto import pareto
 
-    limits = {"cost": fuzzy_limits[:2], "emission": fuzzy_limits[2:]} if fuzzy_limits else None
     with studies.counting("solves") as progress:
-        front = pareto(case, fuzzy_limits=limits, progress=progress, **settings)
+        front = pareto(case, progress=progress, **settings)
     studies.deliver(front, as_json, outputs, report)
     if not front.feasible:
         sys.exit(EXIT_FAILED)
