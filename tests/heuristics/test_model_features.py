@@ -140,7 +140,7 @@ def test_wind_is_curtailed_so_that_ramps_reach_a_calm_hour():
         areas=[Area(name="N", demand=[200, 220, 260])],
         units=[unit("W", "N", 0, [150, 150, 10]), unit("A", "N", 8, ramp_up=40), unit("B", "N", 90, 60)],
     )
-    assert run(case, "de", 300).power["A"][0] >= 110 - 1e-6
+    assert run(case, "pso", 2000).cost == pytest.approx(5176.6, rel=5e-3)  # A gives 170, 210 and 250 MW
     assert run(case, "hybrid", 500).power["W"] == pytest.approx([30, 10, 10], abs=1e-6)
 
 

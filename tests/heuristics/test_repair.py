@@ -89,3 +89,10 @@ def test_a_violation_is_never_mixed_into_the_cost():
     scored = Objective(case).evaluate([150, 100, 50])
     assert scored.violation[0] == pytest.approx(100)
     assert scored.objective[0] == pytest.approx(sum(unit.cost_at(unit.pmax) for unit in case.units))
+
+
+def test_a_zones_edge_a_full_ramp_away_is_within_reach():
+    held = {"name": "G", "area": "A", "pmin": 0, "pmax": 1, "cost": {"linear": 1}}
+    held |= {"zones": [[0.3, 0.9]], "p0": 0.9, "ramp_down": 0.6}  # in floats, 0.9 - 0.6 > 0.3
+    case = maedopt.Case(areas=[maedopt.Area("A", 0.3)], units=[held])
+    assert Objective(case)([0.3]) == pytest.approx(0.3)

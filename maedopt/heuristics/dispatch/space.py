@@ -1,7 +1,7 @@
 """The search space of a compiled model in its transport form."""
 
 import copy
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -53,8 +53,10 @@ class DispatchSpace(SearchSpace):
         return space
 
     def evaluate(self, positions: Floats, random: np.random.Generator | None = None) -> Population:
+        # Going forwards alone, an early output always overrules a later one, and a search stalls on ramps.
+        backwards = self.repair.ramped and random is not None and random.random() < 0.5
         with np.errstate(over="ignore", invalid="ignore"):  # a user's row may have no value at some points
-            genes, x, excess = self._repaired(positions)
+            genes, x, excess = self._repaired(positions, backwards)
             objective = self._objective.values(x)[0]
             violation = abs(excess).sum(axis=0) + (self.encoding.derived_violation(x) + self.limits.conflict)
             undefined = ~np.isfinite(objective + violation)
@@ -115,15 +117,14 @@ class DispatchSpace(SearchSpace):
             )
         return fields
 
-    def _repaired(self, positions: Floats) -> tuple[Floats, Floats, Floats]:
+    def _repaired(self, positions: Floats, backwards: bool = False) -> tuple[Floats, Floats, Floats]:
         """The repaired genes, their points of the program, and the excess of each constraint there."""
         genes = np.minimum(np.maximum(positions, self.lower), self.upper).T.copy()
-        self.repair(genes, self._repair_kind)
+        self.repair(genes, self._repair_kind, backwards)
         x = self.encoding.expand(genes)
         excess = self._constraints.excess(x)
-        for remedy in (
-            (self._repaired_backwards, self._projected) if self.repair.ramped else (self._projected,)
-        ):
+        other_way = partial(self._repaired_again, backwards=not backwards)
+        for remedy in (other_way, self._projected) if self.repair.ramped else (self._projected,):
             if self.limits.conflict or not excess.any():
                 break
             broken = excess.any(axis=0)
@@ -132,10 +133,10 @@ class DispatchSpace(SearchSpace):
             excess[:, broken] = self._constraints.excess(x[:, broken])
         return genes, x, excess
 
-    def _repaired_backwards(self, genes: Floats) -> Floats:
-        """Where the ramps leave a demand out of reach going forwards, they seldom do so going back."""
+    def _repaired_again(self, genes: Floats, backwards: bool) -> Floats:
+        """Where the ramps leave a demand out of reach going one way, they seldom do so going the other."""
         genes = genes.copy()
-        self.repair(genes, self._repair_kind, backwards=True)
+        self.repair(genes, self._repair_kind, backwards)
         return genes
 
     def _projected(self, genes: Floats) -> Floats:

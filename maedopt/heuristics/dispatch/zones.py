@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from maedopt.heuristics.dispatch.rows import ABSOLUTE_TOLERANCE
 from maedopt.system.curves import Segment
 from maedopt.system.dispatch import Floats, Ints
 
@@ -46,10 +47,15 @@ class Zones:
         return values
 
     def narrowed(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-        """A range without the zones at its ends. It may come out empty."""
+        """A range without the zones at its ends. It may come out empty.
+
+        An edge that the range misses by rounding alone, as one a full ramp away may be, stays in it.
+        """
         for start, end in zip(self._starts, self._ends, strict=True):
-            low = np.where((start < low) & (low < end), end, low)
-            high = np.where((start < high) & (high < end), start, high)
+            above = np.where(low <= start + ABSOLUTE_TOLERANCE, start, end)
+            below = np.where(high >= end - ABSOLUTE_TOLERANCE, end, start)
+            low = np.where((start < low) & (low < end), above, low)
+            high = np.where((start < high) & (high < end), below, high)
         return low, high
 
     def stretch(self, values: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
