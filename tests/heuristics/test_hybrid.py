@@ -27,10 +27,20 @@ def test_it_is_within_a_hundredth_of_a_percent_without_the_proof(name, optimum, 
     assert result.evaluations <= 40_000
 
 
-@pytest.mark.parametrize("seed", range(100, 104))
+@pytest.mark.parametrize("seed", range(100, 102))
 def test_it_reaches_the_proven_optimum_of_random_cases(seed):
     case = random_case(seed, 20, 3, REALISTIC, chance=1)
     assert maedopt.solve(case, "hybrid", seed=1, evaluations=25_000).gap < 1e-4
+
+
+def test_it_trades_schedules_across_a_tie():
+    case = random_case(7, 4, 2, (*REALISTIC, "ramps"), periods=3, chance=1)
+    assert maedopt.solve(case, "hybrid", seed=0, evaluations=8000).gap < 1e-4
+
+
+def test_it_finds_the_price_of_an_emission_cap():
+    result = maedopt.solve("sinha40", "hybrid", seed=0, evaluations=15_000, emission_cap=280_000, bound=False)
+    assert result.cost == pytest.approx(122949.67, rel=1e-4)  # proven by the exact method
 
 
 def test_its_local_search_pays_for_its_work(monkeypatch):

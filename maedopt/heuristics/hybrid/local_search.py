@@ -1,21 +1,25 @@
 """The hybrid's second stage, and how its work is counted against the budget."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from maedopt.heuristics.dispatch.space import DispatchSpace
 from maedopt.heuristics.hybrid.move import Move
+from maedopt.heuristics.hybrid.row_prices import RowPrices
 from maedopt.heuristics.hybrid.schedule import ScheduleMove
 from maedopt.heuristics.hybrid.sources import Slopes, Sources
 from maedopt.heuristics.population import Population
 from maedopt.heuristics.run import Run
-from maedopt.models.program import OBJECTIVE
 from maedopt.system.dispatch import Floats
 
 PATIENCE = 12  # moves a period without a gain, before a fresh start
 MAX_FRUITLESS_STARTS = 6
 SCHEDULE_MOVES = 40  # an area, after each round of the periods
+SCHEDULE_MOVES_A_UNIT = 4  # but no more than this, as few units have few ways to trade
+PROPOSALS = 4  # of a move within a period
+PRICED_PROPOSALS = 100  # where rows are priced, as the best proposals may break them
 GAIN = 1e-8  # relative; anything less is no gain
 POLISH_CHARGE = 5  # evaluations a variable
 RADII = (1.0, 1.0, 0.5, 0.5, 0.25, 0.1, 0.03)  # of a move, over the widest range of a unit
@@ -34,8 +38,12 @@ class LocalSearch:
         self._widest = max(
             float((space.limits.upper - space.limits.lower)[:, space.encoding.power].max()), 1e-6
         )
-        self._duals = np.zeros(space.program.height)
+        self._prices = RowPrices(space)
         self._in_narrow_rows = _in_narrow_rows(space)
+        self._trades = _trades(space, self._sources)
+        self._schedule_moves = min(
+            SCHEDULE_MOVES * len(self._sources), SCHEDULE_MOVES_A_UNIT * len(space.case.units)
+        ) * bool(self._trades)
         self._unpaid = 0
 
     def search(self) -> None:
@@ -72,18 +80,19 @@ class LocalSearch:
         move = Move(
             space, self._sources, slopes, period, genes[period], low, high, radius, random, self._spend
         )
-        proposals = move.proposals()
+        proposals = move.proposals(PRICED_PROPOSALS if self._prices.any_binding else PROPOSALS)
         positions = np.repeat(genes[None], len(proposals), axis=0)
         positions[:, period] = proposals
+        self._prices.learn(current.positions[0], positions[0].ravel())
         return self._run.evaluate(positions.reshape(len(proposals), -1)).best()
 
     def _rescheduled(self, current: Population) -> Population:
         space, random = self._space, self._run.random
-        areas = [sources for sources in self._sources if sources.units > 1] if space.repair.ramped else []
-        for _ in range(SCHEDULE_MOVES * len(areas)):
-            genes, sources = current.positions.reshape(space.periods, -1), areas[random.integers(len(areas))]
-            move = ScheduleMove(space, sources, self._slopes(current), genes, random, self._spend)
-            current = current.improved(self._run.evaluate(move.proposal().ravel()))
+        for _ in range(self._schedule_moves):
+            kind, place = self._trades[random.integers(len(self._trades))]
+            genes = current.positions.reshape(space.periods, -1)
+            move = ScheduleMove(space, self._sources, self._slopes(current), genes, random, self._spend)
+            current = current.improved(self._run.evaluate(kind(move, place).ravel()))
         return current
 
     def _window(self, genes: Floats, period: int) -> tuple[Floats, Floats]:
@@ -99,12 +108,7 @@ class LocalSearch:
         return np.minimum(low, genes[period]), np.maximum(high, genes[period])
 
     def _slopes(self, current: Population) -> Slopes:
-        """The objective, plus the rows that a move knows nothing of, at the prices of the last polish."""
-        weights, side = np.zeros(len(self._duals)), self._space.side_rows
-        weights[OBJECTIVE] = 1.0
-        grades = self._space.encoding.grade_rows
-        weights[grades] = -self._duals[grades]
-        weights[side] = -self._duals[side] * self._run.random.choice([0.5, 1.0, 1.0, 1.5])
+        weights = self._prices.weights(self._run.random)
         return Slopes.of(self._space.program, self._space.point(current.positions[0]), weights)
 
     def _polished(self, current: Population) -> Population:
@@ -120,7 +124,7 @@ class LocalSearch:
         if found is None:
             return current
         if found.duals is not None:
-            self._duals = found.duals
+            self._prices.take_duals(found.duals)
         return current.improved(run.evaluate(space.position(found.x)))
 
     def _spend(self, unit_costs: int) -> None:
@@ -128,6 +132,18 @@ class LocalSearch:
             self._unpaid + unit_costs, len(self._space.case.units) * self._space.periods
         )
         self._run.charge(due)
+
+
+def _trades(space: DispatchSpace, sources: list[Sources]) -> list[tuple[Callable[..., Floats], int]]:
+    """The moves across periods that the case allows, each with its area or its tie."""
+    if not space.repair.ramped:
+        return []
+    ties, is_open = space.repair.ties, (space.limits.lower < space.limits.upper)[:, space.encoding.flow]
+    return [(ScheduleMove.within, area) for area, own in enumerate(sources) if own.units > 1] + [
+        (ScheduleMove.across, tie)
+        for tie in np.flatnonzero(is_open.any(axis=0)).tolist()
+        if sources[ties.start[tie]].units and sources[ties.end[tie]].units
+    ]
 
 
 def _in_narrow_rows(space: DispatchSpace) -> Any:

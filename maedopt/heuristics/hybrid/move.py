@@ -25,7 +25,6 @@ TIE_BUCKETS = 120  # of what a tie carries
 SOURCE_BUCKETS = 16  # of one source's output
 MAX_MOVING = 60  # sources of one area
 MAX_CLOSING = 2000  # pairs of a plan and a source that are tried for making a total exact
-PROPOSALS = 4
 RESTING_HANDICAP = 0.7  # added to the random priority, below 1, of a tie that is full or idle
 LOOP_CHANGE_CHANCE = 0.45
 SLACK_MW = 1e-7
@@ -59,22 +58,23 @@ class Move:
     random: np.random.Generator
     spend: Callable[[int], None]  # counts costs of single sources
 
-    def proposals(self) -> Floats:
-        """The most promising genes for the period, a row each."""
+    def proposals(self, count: int) -> Floats:
+        """The most promising genes for the period, a row each and the best first; at most `count`."""
         ties, flow = self.space.repair.ties, self.space.encoding.flow
         forest = spanning_forest(ties, len(self.sources), self._tie_priorities(), self.random)
         genes = self._with_loops_changed([branch.tie for branch in forest if branch.tie != NO_TIE])
         surpluses = (ties.exports(self.present[flow, None]) - ties.exports(genes[flow, None]))[:, 0]
 
-        proposals = np.tile(genes, (PROPOSALS, 1))
+        proposals, distinct = np.tile(genes, (count, 1)), 1
         arriving: dict[int, list[Plans]] = defaultdict(list)
         for branch in forest:
-            plans = self._plans(branch, float(surpluses[branch.area]), arriving[branch.area])
+            plans = self._plans(branch, float(surpluses[branch.area]), arriving[branch.area], count)
             if branch.tie != NO_TIE:
                 arriving[branch.parent].append(plans)
             else:
-                proposals[:, plans.genes] = plans.values[:, np.arange(PROPOSALS) % len(plans.cost)].T
-        return proposals
+                proposals[:, plans.genes] = plans.values[:, np.arange(count) % len(plans.cost)].T
+                distinct = max(distinct, len(plans.cost))
+        return proposals[:distinct]
 
     def _tie_priorities(self) -> Floats:
         """Ties that are neither full nor idle tend to come first."""
@@ -95,14 +95,14 @@ class Move:
             genes[gene] = np.clip(near, self.low[gene], self.high[gene])
         return genes
 
-    def _plans(self, branch: Branch, surplus: float, children: list[Plans]) -> Plans:
+    def _plans(self, branch: Branch, surplus: float, children: list[Plans], count: int) -> Plans:
         """A subtree's plans: at a root, the best that balance; elsewhere, what they deliver to the parent."""
         targets = self._targets(branch)
         least, most = min(targets) - SLACK_MW, max(targets) + SLACK_MW
         margin = self.radius / 4  # what one source is expected to make up
         plans, price = self._combined(branch.area, surplus, children, (least - margin, most + margin))
         if branch.tie == NO_TIE:
-            closed = self._closed(branch.area, plans, 0.0, price, PROPOSALS)
+            closed = self._closed(branch.area, plans, 0.0, price, count)
             return closed if len(closed.cost) else plans.only(np.zeros(1, dtype=np.intp))
         exact = [self._closed(branch.area, plans, target, price, 1) for target in targets]
         carried = cheapest_per_bucket(Menu(plans.surplus, plans.cost), price, least, most, TIE_BUCKETS)
@@ -128,12 +128,7 @@ class Move:
         gene, outwards, arriving = self._tie(branch)
         sent = np.minimum(plans.surplus, plans.surplus / arriving)
         flow = outwards * sent
-        column, (linear, quad, *_) = self.space.encoding.grid[self.period, gene], self.slopes
-        cost = plans.cost + flow * (linear[column] + quad[column] * flow)
-        encoding = self.space.encoding
-        for split in np.flatnonzero(encoding.split_flow == column):
-            forward, backward = linear[encoding.forward[split]], linear[encoding.backward[split]]
-            cost += abs(flow) * np.where(flow > 0, forward, backward)
+        cost = plans.cost + self.slopes.of_flow(self.space.encoding, self.period, gene, flow)
         cost[(flow < self.low[gene] - 2 * SLACK_MW) | (flow > self.high[gene] + 2 * SLACK_MW)] = np.inf
         values = np.vstack([plans.values, flow])
         return Plans(np.append(plans.genes, gene), values, np.minimum(sent, sent * arriving), cost)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from maedopt.heuristics.dispatch.encoding import Encoding
 from maedopt.heuristics.dispatch.rows import Curves, summing
 from maedopt.heuristics.dispatch.space import DispatchSpace
 from maedopt.models.program import Program, Terms, take, total
@@ -38,6 +39,15 @@ class Slopes(NamedTuple):
             total(uses.column, uses.value * weights[uses.row], width),
             take(terms, terms.value != 0),
         )
+
+    def of_flow(self, encoding: Encoding, period: int, gene: int, flow: Floats) -> Floats:
+        """The cost of each of a tie's flows, its charge included."""
+        column = encoding.grid[period, gene]
+        cost = flow * (self.linear[column] + self.quad[column] * flow)
+        for split in np.flatnonzero(encoding.split_flow == column):
+            forward, backward = self.linear[encoding.forward[split]], self.linear[encoding.backward[split]]
+            cost += abs(flow) * np.where(flow > 0, forward, backward)
+        return cost
 
 
 class Sources:
