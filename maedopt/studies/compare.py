@@ -70,7 +70,8 @@ def compare(
             model = model_of(problem, Clock(time_limit, clock), **formulation)
         except NoExtremes as failure:
             return _without_trials(failure.result, algorithms, "fuzzy", settings)
-        compiled = compile_model(model.clone() if model is problem else model)
+        is_users = model is problem
+        compiled = compile_model(model.clone() if is_users else model)
         runner = TrialRunner(space_of(compiled), algorithms, budget)
         entries = entries_of(algorithms, trials, seed)
         kept = dict(store.resume(_identity(compiled, runner, seed), compiled.program.width)) if store else {}
