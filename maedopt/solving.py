@@ -142,15 +142,7 @@ def _extremes(case: Case, goal: Goal, network: str, clock: Clock) -> FuzzyLimits
             raise failure
         ends.append(result)
     cleanest, cheapest = ends
-    return FuzzyLimits(
-        cost=_limits(cheapest.cost, cleanest.cost), emission=_limits(cleanest.emission, cheapest.emission)
-    )
-
-
-def _limits(best: float, worst: float) -> tuple[float, float]:
-    """Where cost and emission do not conflict the ends coincide, and any range lets both be met in full."""
-    apart = worst - best > DEFAULT_GAP * abs(best) + 1e-9
-    return best, worst if apart else best + 1e-3 * max(abs(best), 1.0)
+    return FuzzyLimits.between((cheapest.cost, cheapest.emission), (cleanest.cost, cleanest.emission))
 
 
 def _scout(compiled: Compiled, clock: Clock) -> Floats | None:
@@ -173,7 +165,8 @@ def _search(compiled: Compiled, settings: Settings, clock: Clock, progress: Prog
         compiled, settings.method, settings.seed, settings.evaluations, settings.parameters, share, progress
     )
     if settings.bound:
-        if outcome.x is not None:
+        # An AC local optimum may be far from a heuristic's dispatch, and its prices would mislead.
+        if outcome.x is not None and compiled.network != "ac":
             outcome.duals = price_point(compiled.program, outcome.x, clock)
         proof = optimize(compiled, settings.gap, clock, progress, start=outcome.x)
         outcome.bound, outcome.convex = proof.bound, proof.convex

@@ -85,6 +85,6 @@ def _refuse_mismatch(case: Case, goal: Goal, network: str) -> None:
     if network != "transport":
         require_form(case, network)
     if goal.needs_emission and not case.has_emission:
-        raise InputError(f"no unit of case {case.name!r} has an emission curve")
+        raise InputError("no unit of the case has an emission curve")
     if goal.objective == "fuzzy" and goal.fuzzy_limits is None:
         raise InputError("building the fuzzy objective needs fuzzy_limits; `solve` finds them for a case")

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from maedopt.errors import InputError, suggestion
+from maedopt.io import load
 from maedopt.plot.canvas import (
     BLUE,
     COLOURS,
@@ -76,8 +77,9 @@ def dispatch(result: Result, period: int = 0, *, ax: Axes | None = None) -> Figu
     return page
 
 
-def cost_curve(source: Result | Case, unit: str, period: int = 0, *, ax: Axes | None = None) -> Figure:
+def cost_curve(source: Result | Case | str, unit: str, period: int = 0, *, ax: Axes | None = None) -> Figure:
     """A unit's cost with its fuels and zones; given a result, also where the unit runs."""
+    source = load(source) if isinstance(source, str) else source
     if not isinstance(source, Case):
         require_dispatch(source, period)
     case = source if isinstance(source, Case) else source.case

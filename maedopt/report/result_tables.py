@@ -90,15 +90,35 @@ def _areas(result: "Result") -> Table:
     case, rows = result.case, []
     members, areas = case.units_by_area(), {area.name: area for area in case.areas}
     has_losses = any(area.loss for area in case.areas) or result.network != "transport"
+    exports = [_exports(result, period) for period in range(case.periods)]
     for shown, period, name in per_period(case, list(areas)):
         generation = sum((figure(result.power, unit.name, period) for unit in members[name]), 0.0)
         demand, loss = areas[name].demand_in(period), figure(result.losses, name, period)
         shed, price = figure(result.shed, name, period), figure(result.prices, name, period)
-        export = generation + (shed or 0.0) - demand - (loss or 0.0)
-        export = export if case.ties or abs(export) > 1e-4 else None  # an extension may feed the area
-        rows.append([shown, name, demand, generation, loss if has_losses else None, shed, export, price])
-    columns = ["period", "area", "demand", "generation", "loss", "shed", "export", "price"]
+        export = exports[period][name]
+        injection = demand + (loss or 0.0) + export - generation - (shed or 0.0)  # by an extension
+        figures = [
+            generation,
+            injection if abs(injection) > 1e-4 else None,
+            loss if has_losses else None,
+            shed,
+        ]
+        rows.append([shown, name, demand, *figures, export if case.ties else None, price])
+    columns = ["period", "area", "demand", "generation", "injection", "loss", "shed", "export", "price"]
     return Table(f"Areas ({case.power_unit})", columns, rows)
+
+
+def _exports(result: "Result", period: int) -> dict[str, float]:
+    """What the ties take out of each area. In a network, their losses count among the areas' own."""
+    exports = dict.fromkeys((area.name for area in result.case.areas), 0.0)
+    for tie in result.case.ties:
+        flow = figure(result.flows, tie.name, period)
+        ends = (
+            tie.exports(max(flow, 0.0), max(-flow, 0.0)) if result.network == "transport" else (flow, -flow)
+        )
+        exports[tie.from_] += ends[0]
+        exports[tie.to] += ends[1]
+    return exports
 
 
 def _reserves(result: "Result") -> list[Table]:

@@ -19,7 +19,7 @@ from maedopt.studies.hypervolume import Pair
 from maedopt.studies.parallel import Workers
 from maedopt.studies.study import Counter, require_count
 from maedopt.studies.tradeoff import Aim, Found, Tradeoff
-from maedopt.system.goal import FuzzyLimits
+from maedopt.system.goal import FuzzyLimits, conflict
 
 MAX_POINTS = 10_000
 REFILLS = 4  # rounds of further caps, when a gap in the front gave several caps the same point
@@ -71,7 +71,7 @@ def pareto(
         cheapest, cleanest = _filled(ends)
         findings = Findings(cheapest, cleanest, gap)
         solver.settle_ties(findings, clock)
-        limits = limits or _limits_between(*findings.ends())
+        limits = limits or FuzzyLimits.between(*((end.cost, end.emission) for end in findings.ends()))
         rival = None if against is None else _run_rival(tradeoff, limits, against, search, clock)
         solver.trace(findings, points, clock.part(clock.remaining * FIRST_PASS))
         unproven = findings.unproven()
@@ -104,7 +104,7 @@ class _Solver:
     def settle_ties(self, findings: Findings, clock: Clock) -> None:
         """Look for a cheaper dispatch that is as clean as the cleanest, and the other way round."""
         cheapest, cleanest = findings.cheapest, findings.cleanest
-        if not _conflict(cheapest.cost, cleanest.cost):
+        if not conflict(cheapest.cost, cleanest.cost):
             return
         slope = (cleanest.cost - cheapest.cost) / max(
             cheapest.emission - cleanest.emission, 1e-3 * abs(cleanest.emission), 1e-9
@@ -175,22 +175,8 @@ def _filled(ends: list[Found]) -> list[Found]:
     ]
 
 
-def _conflict(best: float, worst: float) -> bool:
-    return worst - best > 1e-7 * abs(best) + 1e-12
-
-
-def _limits_between(cheapest: Found, cleanest: Found) -> FuzzyLimits:
-    def spread(best: float, worst: float) -> Pair:
-        # Where cost and emission do not conflict, the best dispatch satisfies both fully.
-        return best, worst if _conflict(best, worst) else best + 1e-3 * max(abs(best), 1.0)
-
-    return FuzzyLimits(
-        cost=spread(cheapest.cost, cleanest.cost), emission=spread(cleanest.emission, cheapest.emission)
-    )
-
-
 def _even_caps(cheapest: Found, cleanest: Found, points: int) -> list[float]:
-    if not (_conflict(cleanest.emission, cheapest.emission) and _conflict(cheapest.cost, cleanest.cost)):
+    if not (conflict(cleanest.emission, cheapest.emission) and conflict(cheapest.cost, cleanest.cost)):
         return []
     caps = np.linspace(cleanest.emission, cheapest.emission, points)[1:-1].tolist()
     # Coarse before fine, so that a front that is cut short still spans its whole range.

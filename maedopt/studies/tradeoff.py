@@ -56,7 +56,7 @@ class Tradeoff:
     def of(cls, model: Model, gap: float) -> "Tradeoff":
         compiled = compile_model(model.clone())
         if not compiled.case.has_emission:
-            raise InputError(f"no unit of case {compiled.case.name!r} has an emission curve")
+            raise InputError("no unit of the case has an emission curve")
         if compiled.goal.objective != "cost":
             raise InputError("a front starts from a model whose objective is cost; build it with the default")
         for part in compiled.edited:

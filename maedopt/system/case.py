@@ -79,8 +79,10 @@ class Case(Record):
         return {"format": self.format} | super().to_dict()
 
     def __repr__(self) -> str:
-        sizes = f"{len(self.areas)} areas, {len(self.units)} units, {len(self.ties)} ties"
-        return f"<Case {self.name!r}: {sizes}" + (f", {self.periods} periods>" if self.multi_period else ">")
+        counts = {"area": len(self.areas), "unit": len(self.units), "tie": len(self.ties)}
+        counts |= {"period": self.periods} if self.multi_period else {}
+        sizes = ", ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+        return f"<Case {self.name!r}: {sizes}>"
 
     __str__ = __repr__
 

@@ -10,11 +10,26 @@ from maedopt.system.record import NonNegative, Number, Record, about, raise_faul
 MIN_MEMBERSHIP = 1e-6  # keeps the logarithm in the fuzzy objective finite
 
 
+def conflict(best: float, worst: float) -> bool:
+    """Whether an objective is worse at the other's optimum by more than solvers' noise."""
+    return worst - best > 1e-7 * abs(best) + 1e-12
+
+
 class FuzzyLimits(Record):
     """For cost and for emission, the value that satisfies fully and the value that does not at all."""
 
     cost: tuple[Number, Number] = about("Best and worst cost.", "$/h")
     emission: tuple[Number, Number] = about("Best and worst emission.", "t/h")
+
+    @classmethod
+    def between(cls, cheapest: tuple[float, float], cleanest: tuple[float, float]) -> Self:
+        """The limits that the two extreme dispatches set, each given as (cost, emission)."""
+
+        def spread(best: float, worst: float) -> tuple[float, float]:
+            # Where the two do not conflict the ends coincide, and any range lets both be met in full.
+            return best, worst if conflict(best, worst) else best + 1e-3 * max(abs(best), 1.0)
+
+        return cls(cost=spread(cheapest[0], cleanest[0]), emission=spread(cleanest[1], cheapest[1]))
 
     def grades(self, cost: Any, emission: Any) -> tuple[Any, Any]:
         """The two memberships before they are clipped to [0, 1]."""

@@ -127,3 +127,13 @@ def test_full_lines_are_marked():
     marks = dict(zip(column(result, "Lines", "line"), column(result, "Lines", "at"), strict=True))
     priced = {name for name, price in result.state["line_prices"].items() if price > 1e-6}
     assert {name for name, mark in marks.items() if mark == "full"} == priced != set()
+
+
+def test_what_an_extension_feeds_in_is_shown_apart_from_exports():
+    model = maedopt.build("two-area4")
+    model.injection["1"] += 60
+    result = maedopt.solve(model)
+    areas = result.tables()[0]
+    first = dict(zip(areas.columns, areas.rows[0], strict=True))
+    assert (first["injection"], first["export"]) == pytest.approx((60, result.flows["T1-2"]))
+    assert "injection" not in str(maedopt.solve("two-area48", network="dc"))
