@@ -27,12 +27,16 @@ def heuristics(bench: Bench) -> Table:
 
 
 def hybrid(bench: Bench) -> Table:
-    rows = [["case", "mean above the bound", "worst", "time a run"]]
-    unseen = (random_case(seed, 40, 4, REALISTIC, chance=1) for seed in (200, 201))
-    for case in (*map(maedopt.load, ("four-area40", "sinha40", "three-area10")), *unseen):
-        bound = maedopt.solve(case, gap=1e-8).bound
-        runs = [maedopt.solve(case, "hybrid", seed=seed, bound=False) for seed in range(25)]
-        excess = [run.cost / bound - 1 for run in runs]
+    jobs = [(name, name, {}, 25) for name in ("four-area40", "sinha40", "three-area10")]
+    jobs += [(f"random, seed {n}", random_case(n, 40, 4, REALISTIC, chance=1), {}, 25) for n in (200, 201)]
+    jobs.append(("four-area40, emission capped at 300000", "four-area40", {"emission_cap": 300_000}, 5))
+    rows = [["case", "seeds", "mean above the bound", "worst", "time a run"]]
+    for name, case, goal, seeds in jobs:
+        bound = maedopt.solve(case, gap=1e-8, **goal).bound
+        runs = [maedopt.solve(case, "hybrid", seed=seed, bound=False, **goal) for seed in range(seeds)]
+        excess = [max(run.cost / bound - 1, 0.0) for run in runs]
         seconds = statistics.mean(run.seconds for run in runs)
-        rows.append([case.name, f"{statistics.mean(excess):.5%}", f"{max(excess):.5%}", duration(seconds)])
+        rows.append(
+            [name, str(seeds), f"{statistics.mean(excess):.5%}", f"{max(excess):.5%}", duration(seconds)]
+        )
     return rows

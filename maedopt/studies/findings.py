@@ -28,7 +28,6 @@ class Findings:
     by_cap: dict[float, Found] = field(default_factory=dict)
     priced: list[Found] = field(default_factory=list)  # to settle ties at the two ends
     fuzzy: Found | None = None
-    others: list[Found] = field(default_factory=list)  # met on the way to the compromise
 
     @property
     def capped(self) -> list[Found]:
@@ -83,7 +82,7 @@ class Findings:
         pairs = [(point.objective or 0.0, point.emission or 0.0) for point in points]
         return [points[position] for position in non_dominated(pairs, SAME)]
 
-    def compromise(self, limits: FuzzyLimits, bound: float = 0.0) -> Result | None:
+    def compromise(self, limits: FuzzyLimits) -> Result | None:
         """The dispatch of highest membership. Its bound, as `solve`'s, is on −ln(membership)."""
         candidates = [self.fuzzy] if self.fuzzy and self.fuzzy.result.feasible else []
         highest = max(limits.membership(f.cost, f.emission) for f in (*candidates, *self._dispatches()))
@@ -101,7 +100,7 @@ class Findings:
         highest = limits.membership(best.cost, best.emission)
         objective = -math.log(highest) + 0.0
         ceiling = max((limits.membership(*corner) for corner in self.floors()), default=1.0)
-        bound = max(bound, -math.log(max(ceiling, highest)), _bound(self.fuzzy) if self.fuzzy else 0.0)
+        bound = max(-math.log(max(ceiling, highest)), _bound(self.fuzzy) if self.fuzzy else 0.0)
         goal = best.result.goal | {"objective": "fuzzy", "fuzzy_limits": limits.to_dict()}
         if best is not self.fuzzy:
             goal = {name: goal[name] for name in ("objective", "fuzzy_limits")}
@@ -128,7 +127,7 @@ class Findings:
 
     def _dispatches(self) -> list[Found]:
         """The non-dominated dispatches of all solves, by rising emission."""
-        solves = (self.cheapest, self.cleanest, self.fuzzy, *self.priced, *self.capped, *self.others)
+        solves = (self.cheapest, self.cleanest, self.fuzzy, *self.priced, *self.capped)
         found = [solve for solve in solves if solve is not None and solve.result.feasible]
         return [found[position] for position in non_dominated([(f.emission, f.cost) for f in found])]
 

@@ -12,7 +12,6 @@ from maedopt.clock import Clock
 from maedopt.errors import InputError
 from maedopt.result import Result
 from maedopt.solving import DEFAULT_GAP, DEFAULT_TIME_LIMIT_S, Problem, model_of, require_limits, solve
-from maedopt.studies.compromise import prove_compromise
 from maedopt.studies.findings import Findings
 from maedopt.studies.front import Front
 from maedopt.studies.hypervolume import Pair
@@ -75,9 +74,10 @@ def pareto(
         rival = None if against is None else _run_rival(tradeoff, limits, against, search, clock)
         solver.trace(findings, points, clock.part(clock.remaining * FIRST_PASS))
         unproven = findings.unproven()
-        bound = solver.find_compromise(findings, limits, clock.part(clock.remaining / (2 if unproven else 1)))
+        share = clock.part(clock.remaining / (2 if unproven else 1))
+        solver.add_to(findings, [Aim("fuzzy", limits=limits)], share)
         solver.add_to(findings, unproven, clock)
-        front = _front(findings, findings.compromise(limits, bound), limits, points, clock)
+        front = _front(findings, findings.compromise(limits), limits, points, clock)
     return front if rival is None else replace(front, against=front.score(rival))
 
 
@@ -124,20 +124,6 @@ class _Solver:
         for _ in range(1 + REFILLS):
             self.add_to(findings, [Aim(cap=cap) for cap in caps], clock)
             caps = _further_caps(findings.unexplored(), points - len(findings.points()))
-
-    def find_compromise(self, findings: Findings, limits: FuzzyLimits, clock: Clock) -> float:
-        """Add the compromise to the findings, and return any further bound on it."""
-        cheapest, _ = findings.ends()
-        reachable = limits.cost[1] > cheapest.cost and limits.emission[1] >= cheapest.emission
-        reachable = reachable or findings.compromise(limits) is not None
-        # The fuzzy model itself settles a convex case at once, and is all there is for an AC network. Under
-        # limits that nothing meets it is infeasible, which branching shows much sooner.
-        if (reachable and findings.cheapest.convex) or cheapest.result.network == "ac":
-            self.add_to(findings, [Aim("fuzzy", limits=limits)], clock.part(clock.remaining / 2))
-            best = findings.compromise(limits)
-            if best is not None and best.status == "optimal":
-                return 0.0
-        return prove_compromise(self.tradeoff, findings, limits, clock)
 
     def add_to(self, findings: Findings, aims: Sequence[Aim], clock: Clock) -> None:
         for found in self._solve(aims, findings.starts_for(aims), clock):

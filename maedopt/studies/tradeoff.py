@@ -11,13 +11,11 @@ from pyomo.common.modeling import unique_component_name
 from maedopt.answer import checked_result
 from maedopt.clock import Clock
 from maedopt.errors import InputError, UnsupportedError
-from maedopt.exact.local.descent import descend
 from maedopt.exact.optimize import optimize
 from maedopt.models.compiler import Compiled, compile_model
 from maedopt.models.formulation import formulation_of
 from maedopt.models.indexing import Model
 from maedopt.models.objective import add_objective
-from maedopt.models.outcome import Outcome
 from maedopt.result import Result
 from maedopt.system.dispatch import Floats
 from maedopt.system.goal import FuzzyLimits, Goal
@@ -30,7 +28,6 @@ class Aim(NamedTuple):
     cap: float | None = None
     price: float = 0.0
     limits: FuzzyLimits | None = None
-    ceiling: float | None = None  # on cost, as `cap` is on emission
     gap: float | None = None  # where it must be finer than the front's
 
 
@@ -42,7 +39,6 @@ class Found(NamedTuple):
     cost: float
     emission: float
     values: dict[str, float]  # of the variables, by name, from which another solve can start
-    convex: bool = False
 
 
 @dataclass(frozen=True)
@@ -69,25 +65,13 @@ class Tradeoff:
         compiled = compile_model(model)
         gap = self.gap if aim.gap is None else min(aim.gap, self.gap)
         outcome = optimize(compiled, gap, clock, start=start and _point(compiled, aim, start))
-        return self._found(aim, compiled, cost, outcome, gap, clock)
-
-    def polish(self, aim: Aim, clock: Clock, start: Found) -> Found:
-        """The best dispatch on the start's own stretches of curve, with no proof."""
-        model, cost = self.aimed(aim)
-        compiled = compile_model(model)
-        point = descend(compiled.program, _point(compiled, aim, start), clock)
-        outcome = Outcome() if point is None else Outcome(point.x, point.duals)
-        return self._found(aim, compiled, cost, outcome, self.gap, clock)
-
-    @staticmethod
-    def _found(aim: Aim, compiled: Compiled, cost: Any, outcome: Outcome, gap: float, clock: Clock) -> Found:
-        model, result = compiled.model, checked_result(compiled, outcome, "exact", gap, clock)
+        result = checked_result(compiled, outcome, "exact", gap, clock)
         if result.emission is None:
             return Found(aim, result, math.inf, math.inf, {})
         # An edited model's total cost may hold more than the case's units and ties.
         value = float(pyo.value(cost)) if compiled.edited or cost is not model.total_cost else result.cost
         values = {variable.name: variable.value for variable in compiled.variables if variable is not None}
-        return Found(aim, result, value or 0.0, result.emission, values, outcome.convex)
+        return Found(aim, result, value or 0.0, result.emission, values)
 
     def aimed(self, aim: Aim) -> tuple[Model, Any]:
         """A copy as `build` would have made it for the aim, with the user's changes; and its cost."""
@@ -112,9 +96,6 @@ class Tradeoff:
         if aim.cap is not None:
             name = unique_component_name(model, "emission_cap")
             model.add_component(name, pyo.Constraint(expr=model.total_emission <= aim.cap))
-        if aim.ceiling is not None:
-            name = unique_component_name(model, "cost_ceiling")
-            model.add_component(name, pyo.Constraint(expr=cost <= aim.ceiling))
         add_objective(model, goal)
         added = [component for component in model.component_objects() if id(component) not in before]
         kept += [
