@@ -4,8 +4,6 @@ import json
 import os
 import subprocess
 import sys
-import tempfile
-import time
 import venv
 from dataclasses import dataclass
 from functools import cached_property
@@ -62,19 +60,13 @@ class Bench:
 def run(*command: object) -> Process:
     # As on a user's machine, Python may keep its compiled files.
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
-    with tempfile.TemporaryFile("w+") as printed, tempfile.TemporaryFile("w+") as errors:
-        start = time.perf_counter()
-        child = subprocess.Popen(
-            list(map(str, command)), stdout=printed, stderr=errors, cwd=ROOT, env=environment
-        )
-        _, status, usage = os.wait4(child.pid, 0)
-        seconds, child.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
-        printed.seek(0)
-        errors.seek(0)
-        if child.returncode not in (0, 1) or "{" not in (text := printed.read()):
-            raise RuntimeError(f"{command} failed:\n{errors.read()}")
-    kilobytes = usage.ru_maxrss / (1024 if sys.platform == "darwin" else 1)
-    return Process(json.loads(text[("\n" + text).rindex("\n{") :]), seconds, kilobytes / 1024)
+    measure = [sys.executable, "-m", "benchmarks.measure", *map(str, command)]
+    measured = subprocess.check_output(measure, cwd=ROOT, env=environment)
+    status, printed, errors, seconds, megabytes = json.loads(measured)
+    if status not in (0, 1) or "{" not in printed:
+        raise RuntimeError(f"{command} failed:\n{errors}")
+    # A peer may print its log first; the JSON starts on the last line that opens a brace.
+    return Process(json.loads(printed[("\n" + printed).rindex("\n{") :]), seconds, megabytes)
 
 
 def duration(seconds: float) -> str:

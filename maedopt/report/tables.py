@@ -35,7 +35,8 @@ def printable(text: str) -> str:
 
 def terminal_width() -> int:
     """A pipe or file has no edge, so that a search finds each row and sentence on one line."""
-    return shutil.get_terminal_size((sys.maxsize, 0)).columns
+    on_terminal = sys.stdout is not None and sys.stdout.isatty()
+    return shutil.get_terminal_size((sys.maxsize, 0)).columns if on_terminal else sys.maxsize
 
 
 def wrapped(text: str, indent: str = "", hanging: str = "") -> str:

@@ -66,10 +66,11 @@ class Unit(Record):
         """The limits, narrowed in the first period to what the ramps reach from p0. It may be empty."""
         low, high = self.limits(period)
         if period == 0 and self.p0 is not None:
+            # Rounded, so that a limit or zone edge exactly one ramp away is within reach: 0.7 + 0.1 < 0.8.
             if self.ramp_down is not None:
-                low = max(low, self.p0 - self.ramp_down)
+                low = max(low, round(self.p0 - self.ramp_down, 10))
             if self.ramp_up is not None:
-                high = min(high, self.p0 + self.ramp_up)
+                high = min(high, round(self.p0 + self.ramp_up, 10))
         return low, high
 
     def span(self) -> tuple[float, float]:

@@ -78,3 +78,9 @@ def test_a_cap_exactly_at_the_least_emission():
     result = maedopt.solve("four-area16", emission_cap=cleanest.emission)
     assert result.feasible and result.bound <= cleanest.cost + 1e-6
     assert result.cost == pytest.approx(cleanest.cost, rel=1e-4)
+
+
+@pytest.mark.parametrize("limits", [{"pmin": 0.8}, {"pmin": 0, "zones": [(0.1, 0.8)], "ramp_down": 0.1}])
+def test_an_output_exactly_one_ramp_away_is_within_reach(limits):
+    unit = Unit(name="x", area="a", pmax=2, cost={"linear": 1}, p0=0.7, ramp_up=0.1, **limits)
+    assert maedopt.solve(Case(areas=[Area("a", 0.8)], units=[unit])).status == "optimal"

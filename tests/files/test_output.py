@@ -112,6 +112,9 @@ def test_latex_keeps_names_as_text(hostile):
 def test_tables_fit_the_terminal(monkeypatch):
     monkeypatch.setenv("COLUMNS", "30")
     causes = Table("", ["out", "cause"], [["G1", "area North is 37 MW short of its demand"]])
+    monkeypatch.setattr("sys.stdout.isatty", lambda: False)
+    assert causes.text().splitlines()[2:] == ["G1   area North is 37 MW short of its demand"]
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
     assert causes.text().splitlines()[2:] == ["G1   area North is 37 MW short", "     of its demand"]
     wide = Table("", ["name", "a", "b", "c"], [["de", 1000.0, 2000.0, 3000.0]])
     assert [line.split() for line in wide.text().splitlines() if line.startswith("de")] == [

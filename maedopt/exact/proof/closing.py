@@ -36,7 +36,9 @@ def close_gap(search: Search, prices: Prices, max_nodes: int, yield_to_filter: b
         found = _solve(search, relaxation, max_nodes)
         search.note(f"MILP with {relaxation.problem.integer.sum()} binaries")
         if found.x is None:
-            return found.status == "stopped" and (found.bound > -math.inf or mesh.widen())
+            if found.bound == -math.inf and mesh.widen():  # the relaxation may be unbounded
+                continue
+            return found.status == "stopped" and found.bound > -math.inf
         point = search.try_from(relaxation.point(found.x))
         if found.status != "optimal":
             return True
