@@ -12,7 +12,7 @@ from maedopt.errors import SolverError
 from maedopt.exact.bounds.intervals import pieces
 from maedopt.exact.bounds.outline import floors
 from maedopt.exact.local.descent import feasible_point
-from maedopt.exact.optimize import structure_of
+from maedopt.exact.optimize import run_search, structure_of
 from maedopt.exact.proof.filter import minplus
 from maedopt.exact.proof.filter.day import filter_day
 from maedopt.exact.proof.filter.rounds import run_filter
@@ -147,3 +147,29 @@ def test_a_bound_above_a_feasible_cost_is_raised_not_clamped():
     search.offer(feasible_point(search.program, np.array([400.0, 300.0, 150.0])))
     with pytest.raises(SolverError, match="under the bound"):
         search.raise_bound(search.upper + 1)
+
+
+class CountingClock(Clock):
+    """Expires after a number of looks at it, so that a search stops at the same place on any machine."""
+
+    def __init__(self, looks):
+        super().__init__()
+        self.looks = looks
+
+    @property
+    def remaining(self):
+        self.looks -= 1
+        return math.inf if self.looks > 0 else 0.0
+
+
+@pytest.mark.parametrize("use_filter", [True, False])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_bound_is_valid_wherever_the_search_stops(seed, use_filter):
+    case = random_case(seed, units=14, areas=3, quirks=REALISTIC, chance=1)
+    optimum, stopped_early = maedopt.solve(case).cost, 0
+    for looks in (10, 25, 35, 50, 80, 130, 200):
+        search, _ = search_for(case)
+        search.clock = CountingClock(looks)
+        assert run_search(search, use_filter=use_filter).bound <= optimum + 1e-6
+        stopped_early += not search.proven
+    assert stopped_early
