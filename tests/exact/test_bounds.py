@@ -167,7 +167,7 @@ class CountingClock(Clock):
 def test_the_bound_is_valid_wherever_the_search_stops(seed, use_filter):
     case = random_case(seed, units=14, areas=3, quirks=REALISTIC, chance=1)
     optimum, stopped_early = maedopt.solve(case).cost, 0
-    for looks in (10, 25, 35, 50, 80, 130, 200):
+    for looks in (3, 10, 25, 35, 50, 80, 130, 200):
         search, _ = search_for(case)
         search.clock = CountingClock(looks)
         assert run_search(search, use_filter=use_filter).bound <= optimum + 1e-6
