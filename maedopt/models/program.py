@@ -108,6 +108,8 @@ class Program:
     curves: dict[int, tuple[Segment, ...]] = field(default_factory=dict)
     # Columns that stand for a nested expression, innermost first, each with its row: expression − column = c.
     definitions: tuple[tuple[int, int], ...] = ()
+    # Columns that are a step along a piece of curve, each with the column that it moves.
+    steps: dict[int, int] = field(default_factory=dict)
 
     @property
     def width(self) -> int:

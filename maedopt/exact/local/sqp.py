@@ -12,12 +12,13 @@ from maedopt.clock import Clock
 from maedopt.exact.bounds.quadratics import convexified
 from maedopt.exact.solvers import continuous
 from maedopt.exact.solvers.problem import Problem
-from maedopt.models.program import OBJECTIVE, Entries, Program, take, total
+from maedopt.models.program import OBJECTIVE, Entries, Program, join, take, total
 from maedopt.system.dispatch import Floats
 
 MAX_STEPS = 40
 _STEP_TOLERANCE = 1e-8  # relative
 _NOISE = 1e-4
+_MOST_RELIEF = 0.9
 
 
 def solve(program: Program, start: Floats, clock: Clock) -> tuple[Floats, Floats | None]:
@@ -27,7 +28,7 @@ def solve(program: Program, start: Floats, clock: Clock) -> tuple[Floats, Floats
     curved, linear_rows = program.nonlinear_columns, not program.nonlinear_rows[1:].any()
     for _ in range(MAX_STEPS):
         hessian = program.hessian(x, weights)
-        problem = _model_at(program, x, convexified(hessian, program.width))
+        problem = _model_at(program, x, convexified(_netted(program, hessian), program.width))
         found = continuous.solve(problem, clock)
         if found.x is None or found.duals is None:
             break
@@ -37,6 +38,23 @@ def solve(program: Program, start: Floats, clock: Clock) -> tuple[Floats, Floats
         if exact or _has_settled(program, previous, x, curved):
             return x, np.concatenate([[0.0], found.duals])
     return x, None
+
+
+def _netted(program: Program, hessian: Entries) -> Entries:
+    """Set each arch's downward curvature against the upward curvature of the output that it moves.
+
+    Convexifying drops the one and keeps the other. The model would then be too curved, and with steep
+    emission curves its steps so short that they never arrive.
+    """
+    row, column, value = hessian
+    diagonal = total(row, value * (row == column), program.width)
+    coupled = abs(value) * (row != column)
+    spare = diagonal - total(row, coupled, program.width) - total(column, coupled, program.width)
+    steps, moved = np.array(list(program.steps.items()), dtype=np.intp).reshape(-1, 2).T
+    downward = total(moved, np.maximum(-diagonal[steps], 0.0), program.width)
+    relief = np.minimum(downward, _MOST_RELIEF * spare)
+    columns = np.flatnonzero(relief > 0)
+    return join(hessian, Entries(columns, columns, -relief[columns]))
 
 
 def _has_settled(program: Program, previous: Floats, x: Floats, curved: Any) -> bool:

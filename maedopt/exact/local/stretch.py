@@ -129,6 +129,7 @@ class Smoothed:
             terms=join(original.terms, table(Terms, terms)),
             uses=take(original.uses, slice(0)),
             curves={},
+            steps={step: column for column, steps in step_columns.items() for step in steps},
         )
 
     def original_point(self, smooth_x: Floats) -> Floats:
