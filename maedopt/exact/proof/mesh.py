@@ -73,14 +73,7 @@ class Mesh:
     def add_knots(self, x: Floats, columns: Ints | None = None) -> bool:
         """Make the outline exact at a point. Returns whether any knot was new."""
         self._stretch_to(x)
-        before = self.intervals
-        at = x[before.column]
-        margin = _CLOSEST_KNOTS * (1 + abs(at))
-        chosen = (before.low + margin < at) & (at < before.high - margin)
-        if columns is not None:
-            chosen &= np.isin(before.column, columns)
-        self.intervals = before.cut(np.flatnonzero(chosen), at[chosen])
-        return bool(chosen.any())
+        return self._cut_at(x, columns)
 
     def refine(self, relaxation: Relaxation, solution: Floats, error: float, branch: bool) -> bool:
         """Add knots, and branch points, where the solution profits from the outline. Returns whether any
@@ -96,6 +89,7 @@ class Mesh:
             support = relaxation.support(solution)
             changed |= self.add_knots(x, misses.column) | self._bisect(support, x, misses.column)
             if branch and len(misses.row):
+                changed |= self._close_in(x, misses.column)
                 columns = self._not_convex(misses.row, misses.column, side)
                 changed |= self._branch_at(x, columns) | self._branch_across(support, x, columns)
         return changed
@@ -140,6 +134,16 @@ class Mesh:
                 mesh.low[which] + (mesh.high - mesh.low)[which] * np.where(left > right, share, 1 - share),
             )
 
+    def _cut_at(self, x: Floats, columns: Ints | None) -> bool:
+        before = self.intervals
+        at = x[before.column]
+        margin = _CLOSEST_KNOTS * (1 + abs(at))
+        chosen = (before.low + margin < at) & (at < before.high - margin)
+        if columns is not None:
+            chosen &= np.isin(before.column, columns)
+        self.intervals = before.cut(np.flatnonzero(chosen), at[chosen])
+        return bool(chosen.any())
+
     def _bisect(self, support: Intervals, x: Floats, columns: Ints) -> bool:
         """Halve the intervals that the solution uses, where a knot at x would cut off a sliver or less."""
         middle, width = (support.low + support.high) / 2, support.high - support.low
@@ -148,6 +152,15 @@ class Mesh:
         size = self.intervals.size
         self.intervals = self.intervals.cut_columns(support.column[chosen], middle[chosen])
         return self.intervals.size > size
+
+    def _close_in(self, x: Floats, columns: Ints) -> bool:
+        """Add knots on both sides of the best point, half as far from it as x is. A solution that is cut
+        off on one side would otherwise come back on the other."""
+        if self._search.best is None:
+            return False
+        centre = lift(self._search.best.x, self._search.quadratics[1])
+        half = (x - centre) / 2
+        return self._cut_at(centre + half, columns) | self._cut_at(centre - half, columns)
 
     def _not_convex(self, rows: Ints, columns: Ints, side: int) -> Ints:
         """Those columns for which more knots alone would not do: their function bends the wrong way."""
