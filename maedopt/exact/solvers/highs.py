@@ -16,6 +16,7 @@ from maedopt.exact.solvers.problem import ColumnMatrix, Problem, Solution
 
 _TOLERANCE = 1e-9
 _LP_OPTIONS = {"primal_feasibility_tolerance": _TOLERANCE, "dual_feasibility_tolerance": _TOLERANCE}
+_PRIMAL_SIMPLEX = {"simplex_strategy": 4}
 _MIP_OPTIONS = {
     "mip_rel_gap": 0.0,  # the default, 1e-4, is 12 $/h on 40 units
     "mip_feasibility_tolerance": 1e-7,
@@ -39,7 +40,15 @@ def solve(problem: Problem, clock: Clock, **options: Any) -> Solution:
         # The default regularisation biases the duals, and stalls on identical linear-cost units.
         size = len(problem.cost) + len(problem.row_lower)
         options |= {"qp_regularization_value": 0.0, "qp_iteration_limit": 200 + 10 * size}
-    highs = _loaded(problem, clock, _LP_OPTIONS | options)
+    found = _solve_continuous(problem, clock, _LP_OPTIONS | options)
+    if found.status == "stopped" and problem.hessian is None and not clock.expired:
+        # The dual simplex method gives up on very large duals, such as a fuzzy objective's.
+        return _solve_continuous(problem, clock, _LP_OPTIONS | options | _PRIMAL_SIMPLEX)
+    return found
+
+
+def _solve_continuous(problem: Problem, clock: Clock, options: dict[str, Any]) -> Solution:
+    highs = _loaded(problem, clock, options)
     if len(problem.matrix.row) > 20_000:  # only a long run needs to notice Ctrl-C
         highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(clock.expired))
     highs.run()
