@@ -18,7 +18,9 @@ from maedopt.system.dispatch import Floats
 MAX_STEPS = 40
 _STEP_TOLERANCE = 1e-8  # relative
 _NOISE = 1e-4
-_MOST_RELIEF = 0.9
+_MOST_RELIEF = 0.9  # of an output's curvature; what is left keeps the steps from overshooting
+_RESTORING_STEPS = 4
+_RESTORED = 1e-9
 
 
 def solve(program: Program, start: Floats, clock: Clock) -> tuple[Floats, Floats | None]:
@@ -31,13 +33,28 @@ def solve(program: Program, start: Floats, clock: Clock) -> tuple[Floats, Floats
         problem = _model_at(program, x, convexified(_netted(program, hessian), program.width))
         found = continuous.solve(problem, clock)
         if found.x is None or found.duals is None:
-            break
+            return x, None
         previous, x = x, np.clip(found.x, program.lower, program.upper)
         weights = np.concatenate([[1.0], -found.duals])
         exact = linear_rows and not len(program.terms.row) and _is_convex_diagonal(hessian)
         if exact or _has_settled(program, previous, x, curved):
             return x, np.concatenate([[0.0], found.duals])
-    return x, None
+    return _restored(program, x, clock), None
+
+
+def _restored(program: Program, x: Floats, clock: Clock) -> Floats:
+    """A feasible point near x, by shortest steps. A run that only creeps towards its optimum is always a
+    little outside a curved constraint, and would otherwise be lost."""
+    constraints, columns = program.without_objective(), np.arange(program.width)
+    for _ in range(_RESTORING_STEPS):
+        if program.violations(program.values(x)).max() <= _RESTORED:
+            break
+        distance = Entries(columns, columns, np.ones(program.width))
+        found = continuous.solve(_model_at(constraints, x, distance), clock)
+        if found.x is None:
+            break
+        x = np.clip(found.x, program.lower, program.upper)
+    return x
 
 
 def _netted(program: Program, hessian: Entries) -> Entries:

@@ -59,15 +59,12 @@ def _solve(search: Search, relaxation: Relaxation, max_nodes: int) -> Solution:
             search.raise_bound(bound)
         return search.proven
 
-    # The best dispatch lies well under this cutoff, so a MILP that finds nothing has gone wrong.
-    cutoff = relaxation.from_objective(search.upper + 2e-6 * search.size)
     absolute_gap = search.tolerance * relaxation.objective_scale / 4
     for presolve in ("off", "on"):  # off is quicker here; the other setting is a second opinion
         found = highs.solve_integer(
             relaxation.problem,
             search.clock,
             absolute_gap,
-            cutoff,
             enough,
             mip_max_nodes=max_nodes,
             presolve=presolve,

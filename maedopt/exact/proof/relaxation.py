@@ -67,9 +67,6 @@ class Relaxation:
             else -np.inf
         )
 
-    def from_objective(self, objective: float) -> float:
-        return (objective - self._offset) * self.objective_scale if self.bounds_objective else np.inf
-
     def duals(self, problem_duals: Floats) -> Floats:
         """The duals of the program's rows."""
         own = problem_duals[self._first_row :][: len(self._sources)]

@@ -65,33 +65,30 @@ def solve_integer(
     problem: Problem,
     clock: Clock,
     absolute_gap: float = 0.0,
-    cutoff: float = math.inf,
     enough: Callable[[float], bool] | None = None,
     **options: Any,
 ) -> Solution:
-    """Solve a mixed-integer problem. "infeasible" means that nothing lies under the cutoff.
+    """Solve a mixed-integer problem. `enough` sees the bound as it moves, and stops the search if true.
 
-    `enough` sees the bound as it moves, and stops the search by returning true.
+    There is no cutoff: HiGHS ignores `objective_bound` here, and a row in its place slows the search.
     """
     if not problem.integer.any():
         return solve(problem, clock)
-    settings = _MIP_OPTIONS | {"mip_abs_gap": absolute_gap, "objective_bound": cutoff} | options
-    highs = _loaded(problem, clock, settings)
+    highs = _loaded(problem, clock, _MIP_OPTIONS | {"mip_abs_gap": absolute_gap} | options)
 
     def poll(event: Any) -> None:
-        event.interrupt(clock.expired or bool(enough and enough(min(event.data_out.mip_dual_bound, cutoff))))
+        event.interrupt(clock.expired or bool(enough and enough(event.data_out.mip_dual_bound)))
 
     highs.cbMipInterrupt.subscribe(poll)
     highs.run()
     status, info, states = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
     if status == states.kInfeasible:
-        return Solution("infeasible", bound=cutoff)
+        return Solution("infeasible", bound=math.inf)
     if status not in (states.kOptimal, states.kInterrupt, states.kTimeLimit, states.kSolutionLimit):
         return Solution("stopped")
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
     x = np.array(highs.getSolution().col_value) if found else None
-    # Branches above the cutoff were dropped unexplored, so the bound holds only up to it.
-    bound = min(info.mip_dual_bound, cutoff) if not math.isnan(info.mip_dual_bound) else -math.inf
+    bound = -math.inf if math.isnan(info.mip_dual_bound) else info.mip_dual_bound
     return Solution("optimal" if status == states.kOptimal else "stopped", x, bound=bound)
 
 
