@@ -49,12 +49,17 @@ def trial(seed):
         return Trial(case, {})
     if kind == 3:
         return Trial(case, {}, Extension(seed, cheapest.power))
+    limits = {
+        "cost": (cheapest.cost, cheapest.cost + 0.1 * abs(cheapest.cost)),
+        "emission": (0.8 * cheapest.emission, 1.02 * cheapest.emission),
+    }
     goals = (
         {"objective": "emission"},
         {"emission_price": rng.uniform(0.1, 2)},
         {"emission_cap": rng.uniform(0.9, 1.0) * cheapest.emission},
+        {"objective": "fuzzy", "fuzzy_limits": limits},
     )
-    return Trial(case, goals[rng.integers(3)])
+    return Trial(case, goals[rng.integers(len(goals))])
 
 
 def solve(problem, use_filter, time_limit=60):

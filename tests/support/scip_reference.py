@@ -19,8 +19,8 @@ class Reference(NamedTuple):
 
 
 def solve_with_scip(case, gap=1e-7, time_limit=20.0, extend=None, tolerance=1e-8, **goal):
-    """`goal` takes objective, emission_cap and emission_price. `extend(model, power, flow)` may add
-    constraints and return a further objective term; its dictionaries are keyed by (name, period)."""
+    """`goal` is as in `maedopt.build`. `extend(model, power, flow)` may add constraints and return a
+    further objective term; its dictionaries are keyed by (name, period)."""
     start = time.perf_counter()
     model = scip.Model()
     model.hideOutput()
@@ -37,6 +37,8 @@ def solve_with_scip(case, gap=1e-7, time_limit=20.0, extend=None, tolerance=1e-8
     objective = scip.quicksum(costs) + goal.get("emission_price", 0.0) * emission
     if goal.get("objective") == "emission":
         objective = emission
+    if goal.get("objective") == "fuzzy":
+        objective = _dissatisfaction(model, goal["fuzzy_limits"], cost=objective, emission=emission)
     if extend is not None and (term := extend(model, power, flow)) is not None:
         objective += _above(model, term)
     model.setObjective(objective)
@@ -55,6 +57,16 @@ def _above(model, expression):
     epigraph = model.addVar(lb=None)
     model.addCons(epigraph >= expression)
     return epigraph
+
+
+def _dissatisfaction(model, limits, **totals):
+    """-ln sqrt(mu_cost * mu_emission)."""
+    logarithms = []
+    for name, (best, worst) in limits.items():
+        membership = model.addVar(lb=1e-6, ub=1)
+        model.addCons((worst - best) * membership <= worst - totals[name])
+        logarithms.append(scip.log(membership))
+    return _above(model, -0.5 * (logarithms[0] + logarithms[1]))
 
 
 def _add_unit(model, unit, period, power, costs, emissions):
