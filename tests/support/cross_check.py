@@ -20,7 +20,7 @@ from maedopt.exact.proof.search import Search
 from maedopt.models.compiler import compile_model
 from tests.support.extensions import Extension
 from tests.support.random_cases import random_case
-from tests.support.scip_reference import solve_with_scip
+from tests.support.scip_reference import Reference, solve_with_scip
 
 GAP = 1e-6
 OUTCOMES = {  # by SCIP's status
@@ -28,6 +28,7 @@ OUTCOMES = {  # by SCIP's status
     "gaplimit": "proven by SCIP too",
     "infeasible": "infeasible",
     "timelimit": "left open by SCIP",
+    "error": "SCIP failed",
 }
 
 
@@ -73,7 +74,12 @@ def solve(problem, use_filter, time_limit=60):
 
 def reference_for(problem, time_limit):
     extend = problem.extension.add_to_scip if problem.extension else None
-    return solve_with_scip(problem.case, time_limit=time_limit, extend=extend, **problem.goal)
+    try:
+        return solve_with_scip(problem.case, time_limit=time_limit, extend=extend, **problem.goal)
+    except Exception as error:  # pyscipopt has no narrower class
+        if "error in LP solver" not in str(error):
+            raise
+        return Reference("error", math.inf, -math.inf, 0.0)
 
 
 def disagreements(result, reference):
