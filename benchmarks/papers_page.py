@@ -25,7 +25,8 @@ def main() -> None:
     cap = f" --trials {options.trials}" if options.trials else ""
     runs = f"but **at most {options.trials} runs** of each" if options.trials else "and their numbers of runs"
     method = (
-        f"These tables come from `maedopt reproduce{cap} --seed {reproduction.seed}`: "
+        f"These tables come from `maedopt reproduce{cap} --seed {reproduction.seed} "
+        f"--time-limit {TIME_LIMIT_S:g}`: "
         f"the papers' populations and iterations, {runs}."
     )
     tables = "\n".join(table.markdown() for table in reproduction.tables())
