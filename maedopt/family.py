@@ -19,6 +19,7 @@ FAMILIES = [
     "shedding",
     "schedules",  # after tie_costs, whose bounds on a flow it narrows
     "groups",
+    "interfaces",
 ]
 
 RecordType = TypeVar("RecordType", bound=type)

@@ -1,11 +1,22 @@
 """The base of the data classes, their field types, and the wording of validation errors."""
 
+import math
 import reprlib
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import count
 from typing import TYPE_CHECKING, Annotated, Any, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, ValidationError
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Discriminator,
+    Field,
+    SerializerFunctionWrapHandler,
+    Tag,
+    ValidationError,
+    model_serializer,
+    model_validator,
+)
 
 from maedopt.errors import MAX_PROBLEMS, MAX_PROBLEMS_SHOWN, InputError, Location, Problem, suggestion
 from maedopt.size_limits import MAX_MAGNITUDE, MAX_NAME_LENGTH, MAX_PERIODS
@@ -146,6 +157,35 @@ class Extensible(Record):
         def __getattr__(self, name: str) -> Any: ...
 
 
+class TwoWay(Extensible):
+    """A record with a `limit`, and a `reverse_limit` that equals it when absent."""
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed. Limits that were equal stay equal."""
+        if "limit" in changes and self.reverse_limit == self.limit:
+            changes.setdefault("reverse_limit", changes["limit"])
+        return super().replace(**changes)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _mirror_limit(cls, data: Any) -> Any:
+        # An absent reverse limit differs from a null one. An invalid limit is reported once, not mirrored.
+        if isinstance(data, Mapping) and "reverse_limit" not in data:
+            limit: Any = data.get("limit")
+            if hasattr(limit, "__float__") and not isinstance(limit, bool) and 0 <= limit < math.inf:
+                return {**data, "reverse_limit": limit}
+        return data
+
+    @model_serializer(mode="wrap")
+    def _omit_mirrored_limit(self, serialize: SerializerFunctionWrapHandler) -> Any:
+        data = serialize(self)
+        data["limit"] = self.limit
+        data["reverse_limit"] = self.reverse_limit
+        if self.reverse_limit == self.limit:
+            del data["reverse_limit"]
+        return data
+
+
 _CAUSES = {
     "missing": "is missing",
     "finite_number": "must be a finite number, not {input}",
@@ -158,6 +198,7 @@ _CAUSES = {
     "string_too_short": "must not be empty",
     "tuple_type": "must be a list, not {input}",
     "model_type": "must be an object with named fields, not {input}",
+    "dict_type": "must be an object with named entries, not {input}",
     "greater_than_equal": "must be at least {ge:g}, not {input}",
     "less_than_equal": "must be at most {le:g}, not {input}",
     "less_than": "must be below {lt:g}, not {input}",

@@ -61,6 +61,9 @@ class Line(Record):
     tap: Number = about("Turns ratio.", default=1.0, gt=MIN_TAP)
     shift: Number = about("Phase shift; a positive one delays the `to` end.", "degrees", default=0.0)
     limit: NonNegative | None = about("Rating at each end; null is unlimited.", "MVA", default=None)
+    emergency_rating: NonNegative | None = about(
+        "Its limit after an outage; the rating where this is 0 or absent.", "MVA", default=None
+    )
     angle_min: Number | None = about("Least angle of `from` over `to`.", "degrees", default=None)
     angle_max: Number | None = about("Largest angle of `from` over `to`.", "degrees", default=None)
     in_service: Flag = about("A line out of service carries nothing.", default=True)

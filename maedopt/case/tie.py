@@ -1,17 +1,17 @@
 """A tie line between two areas."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any, Self
 
-from pydantic import SerializerFunctionWrapHandler, model_serializer, model_validator
+from pydantic import model_validator
 
 from maedopt.family import extended
-from maedopt.records import Extensible, Fault, Flag, Name, NonNegative, about, part, raise_faults
+from maedopt.records import Fault, Flag, Name, NonNegative, TwoWay, about, part, raise_faults
 
 
 @extended("Tie")
-class Tie(Extensible):
+class Tie(TwoWay):
     """A tie line. Its flow is the power sent, positive from `from_` (`from` in files) to `to`."""
 
     name: Name = about("Unique among the ties; parallel ties are allowed.")
@@ -37,31 +37,6 @@ class Tie(Extensible):
     def exports(self, forward: Any, backward: Any) -> tuple[Any, Any]:
         """What the tie takes out of its `from` and its `to` area, given the power sent each way."""
         return forward - backward, backward - forward
-
-    def replace(self, **changes: Any) -> Self:
-        """A validated copy with some fields changed. Limits that were equal stay equal."""
-        if "limit" in changes and self.reverse_limit == self.limit:
-            changes.setdefault("reverse_limit", changes["limit"])
-        return super().replace(**changes)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _mirror_limit(cls, data: Any) -> Any:
-        # An absent reverse limit differs from a null one. An invalid limit is reported once, not mirrored.
-        if isinstance(data, Mapping) and "reverse_limit" not in data:
-            limit: Any = data.get("limit")
-            if hasattr(limit, "__float__") and not isinstance(limit, bool) and 0 <= limit < math.inf:
-                return {**data, "reverse_limit": limit}
-        return data
-
-    @model_serializer(mode="wrap")
-    def _omit_mirrored_limit(self, serialize: SerializerFunctionWrapHandler) -> Any:
-        data = serialize(self)
-        data["limit"] = self.limit
-        data["reverse_limit"] = self.reverse_limit
-        if self.reverse_limit == self.limit:
-            del data["reverse_limit"]
-        return data
 
     @classmethod
     def faults_between_parts(cls, data: Any) -> Iterator[Fault]:

@@ -17,7 +17,7 @@ from maedopt.formulation.built import Formulation
 from maedopt.formulation.costs import add_unit_costs, costs_without_cubics
 from maedopt.formulation.family import blocks
 from maedopt.formulation.indexing import Index, Model
-from maedopt.formulation.network.forms import add_network, add_network_sets
+from maedopt.formulation.network.forms import add_line_flows, add_network, add_network_sets
 from maedopt.formulation.objective import add_objective
 from maedopt.formulation.variables import add_flows, add_power
 from maedopt.io.loading import load
@@ -69,6 +69,8 @@ def assemble(case: Case, goal: Goal, network: str) -> Model:
     add_power(model, case, index)
     add_unit_costs(model, case, index)
     add_flows(model, case, index)
+    if network != "transport":
+        add_line_flows(model, index)
     add_demand(model, case, index)
     families = blocks(model, case, goal, network)
     for family in families:

@@ -21,10 +21,13 @@ def add_network_sets(model: Model, case: Case) -> None:
     model.lines = pyo.Set(initialize=[link.name for link in case.network.links], dimen=1, doc="DC lines too")
 
 
-def add_network(model: Model, case: Case, index: Index, form: str, families: list[FamilyModel]) -> None:
-    grid = Grid(case)
+def add_line_flows(model: Model, index: Index) -> None:
     sets = index.sets(model, model.lines)
     model.line_flow = pyo.Var(*sets, initialize=0.0, doc="real power into each line at its `from` end")
+
+
+def add_network(model: Model, case: Case, index: Index, form: str, families: list[FamilyModel]) -> None:
+    grid = Grid(case)
     model.tie_line = pyo.Constraint(*index.sets(model, model.ties), doc="a tie's flow is that of its line")
     for _, _, key in index.each(case.ties):
         model.tie_line[key] = model.flow[key] == model.line_flow[key]
