@@ -5,6 +5,7 @@ one part of the core, and that part finds it here by name: so the core imports n
 loads without its model. docs/architecture.md walks through one.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from importlib import import_module
@@ -19,10 +20,16 @@ FAMILIES = [
     "shedding",
     "schedules",  # after tie_costs, whose bounds on a flow it narrows
     "groups",
+    "storage",
     "interfaces",
 ]
 
 RecordType = TypeVar("RecordType", bound=type)
+
+
+def must_be_given(case: Any, outputs: Any) -> float:
+    """As `Quantity.if_absent`: nothing can stand in for the figure."""
+    return math.nan
 
 
 class Quantity(NamedTuple):
@@ -37,6 +44,10 @@ class Quantity(NamedTuple):
     title: str = ""  # in plots, where the label says too little
     is_price: bool = False
     applies_to: Callable[[Any], bool] = lambda part: True
+    # What stands in where someone's dispatch lacks it, from the case and the outputs; NaN if nothing can.
+    if_absent: Callable[[Any, Any], Any] = lambda case, outputs: 0.0
+    feeds_balance: bool = False  # it is drawn and summed beside the units' outputs
+    words: Sequence[str] = ()  # what else tables call it, beside its name: "q" in "Q1"
 
     def of(self, result: Any) -> dict[str, Any]:
         """Its values in a result, by name."""
@@ -60,6 +71,7 @@ class Family(NamedTuple):
     quantities: Sequence[Quantity] = ()
     forms: Sequence[str] = ("transport",)  # of the network, in which it works
     copying: Copying = Copying()
+    most_supply: Callable[[Any], float] = lambda case: 0.0  # from devices other than units, in any period
 
 
 POWER = Quantity("power", "units", "power", variable="power")

@@ -26,3 +26,8 @@ def named(kind: str, names: Sequence[str], plural: str = "") -> str:
 def printable(text: str) -> str:
     """Control characters spelled out, so that a name can neither break a line nor steer a terminal."""
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def noun_of(parts: str) -> str:
+    """What one entry of a case's list is called: "unit" for "units"."""
+    return "store" if parts == "storage" else parts.removesuffix("s").replace("_", " ")

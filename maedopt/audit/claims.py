@@ -84,11 +84,19 @@ class Ledger:
         return self._of_units(lambda unit, power: partial(unit.cost_on, unit.segment_at(power)))
 
     def _cost(self) -> tuple[Floats, Floats]:
-        case, dispatch = self.case, self.dispatch
         fuel, drift = self._fuel_cost()
-        charges = np.array([tie.cost for tie in case.ties])
-        rest = other_costs(case, dispatch)
-        return np.column_stack([fuel, rest]), np.column_stack([drift, self.rounding.flows @ charges])
+        rest = other_costs(self.case, self.dispatch)
+        return np.column_stack([fuel, rest]), np.column_stack([drift, self._drift_of(rest)])
+
+    def _drift_of(self, rest: Floats) -> Floats:
+        """By period, how far the families' costs move as each part's figures go through their rounding."""
+        drift, values = np.zeros_like(rest), self.dispatch.values
+        for name, errors in self.rounding.errors.values.items() if rest.any() else ():
+            for column in np.flatnonzero(errors.any(axis=0)):
+                step = errors * (np.arange(errors.shape[1]) == column)
+                moved = (Dispatch(values | {name: values[name] + side * step}) for side in (-1, 1))
+                drift += np.max([abs(other_costs(self.case, each) - rest) for each in moved], axis=0)
+        return drift
 
     def _emission(self) -> tuple[Floats, Floats]:
         return self._of_units(lambda unit, _: unit.emission.at if unit.emission else lambda _: 0.0)

@@ -97,8 +97,10 @@ class Audit:
     @cached_property
     def column_errors(self) -> Floats:
         """How far rounding may have moved each column."""
-        ties = dict.fromkeys(("flow", "forward", "backward"), self.rounding.flows)
-        return placed(self.compiled, {"power": self.rounding.power} | ties, 0.0)
+        errors = {quantity.variable: self.rounding.errors[quantity.name] for quantity in decisions()}
+        return placed(
+            self.compiled, errors | dict.fromkeys(("forward", "backward"), self.rounding.flows), 0.0
+        )
 
     @cached_property
     def row_errors(self) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from maedopt.audit.claims import Claim, FuelClaim
 from maedopt.audit.examination import Audit
 from maedopt.checker.accounts import area_surplus
-from maedopt.family import family_decisions
+from maedopt.checker.family import checks
 from maedopt.powerflow.operating_point import has_state
 from maedopt.tolerances import relative_gap
 from maedopt.wording import figure
@@ -37,6 +37,8 @@ def on_feasibility(audit: Audit) -> Iterator[str]:
     elif not audit.given.has_flows:
         choice = "those that miss the constraints least" if found else "the cheapest feasible ones"
         yield f"No tie flows were given, so {choice} were used."
+    for quantity in audit.given.implied:
+        yield f"Where {quantity.name!r} was not given, it was taken from the outputs."
     yield from _on_rounding(audit)
     if audit.given.case_name not in ("", case.name):
         yield f"The dispatch names the case {audit.given.case_name!r}, but was checked against {case.name!r}."
@@ -57,7 +59,7 @@ def _on_totals(audit: Audit) -> Iterator[str]:
     output, surplus = dispatch.power.sum(), area_surplus(case, dispatch).sum()
     if abs(surplus) > max(audit.tolerance, audit.rounding.power.sum()):
         lossy = any(area.loss for area in case.areas) or any(tie.loss for tie in case.ties)
-        is_relieved = any(dispatch[quantity.name].any() for quantity in family_decisions())
+        is_relieved = any(family.supply(dispatch).any() for family in checks(case))
         need = ("demand served" if is_relieved else "demand") + (" and losses are" if lossy else " is")
         sums = (f"{total:.4f}".rstrip("0").rstrip(".") for total in (output, output - surplus))
         yield f"The outputs sum to {next(sums)} {mw}, and the {need} {next(sums)} {mw}."

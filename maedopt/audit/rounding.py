@@ -9,7 +9,7 @@ import numpy as np
 from maedopt.arrays import Floats, Ints
 from maedopt.case import Case
 from maedopt.case.dispatch import Dispatch
-from maedopt.checker.accounts import area_of_units
+from maedopt.checker.accounts import area_supply
 from maedopt.checker.family import FamilyCheck, Violation, checks
 from maedopt.io.dispatch.reading import EXACT_DECIMALS, GivenDispatch
 
@@ -21,7 +21,7 @@ FULL_PRECISION = 9  # figures with this many decimals were not rounded for print
 
 @dataclass(frozen=True)
 class Rounding:
-    """The most that each figure may differ from the one it was rounded from, periods by units or ties.
+    """The most that each figure may differ from the one it was rounded from, in the shape of a dispatch.
 
     A table is taken to have as many decimals as its longest figure, and a whole number to be exact. Both
     choices err towards a smaller allowance. In a table printed to a fixed number of significant digits, the
@@ -30,22 +30,31 @@ class Rounding:
 
     case: Case
     decimals: int | None  # of the outputs; None when they show no rounding
-    power: Floats
-    flows: Floats
+    errors: Dispatch
 
     @classmethod
     def of(cls, case: Case, given: GivenDispatch) -> Self:
-        decimals, power = _errors(given.dispatch.power, given.power_decimals, given.computed)
-        _, flows = _errors(given.dispatch.flows, given.flow_decimals, given.computed)
-        return cls(case, decimals, power, flows)
+        found = {
+            name: _errors(figures, given.decimals[name], given.computed)
+            for name, figures in given.dispatch.values.items()
+        }
+        return cls(case, found["power"][0], Dispatch({name: errors for name, (_, errors) in found.items()}))
+
+    @property
+    def power(self) -> Floats:
+        return self.errors.power
+
+    @property
+    def flows(self) -> Floats:
+        return self.errors.flows
 
     @cached_property
     def is_fine(self) -> bool:
         """Whether all figures together are so exact that `check` allows for their rounding by itself."""
-        errors = np.hstack([self.power, self.flows])
+        tables = list(self.errors.values.values())
         demands = [sum(abs(area.demand_in(t)) for area in self.case.areas) for t in range(self.case.periods)]
-        small = errors.sum(axis=1) <= MAX_SHARE_OF_DEMAND * np.array(demands)
-        finest = [part[part > 0].min() for part in (self.power, self.flows) if part.any()]
+        small = np.hstack(tables).sum(axis=1) <= MAX_SHARE_OF_DEMAND * np.array(demands)
+        finest = [table[table > 0].min() for table in tables if table.any()]
         return bool(max(finest, default=0.0) <= half_step(MIN_DECIMALS) and small.all())
 
     def explains(self, violation: Violation, network: str) -> float:
@@ -58,13 +67,12 @@ class Rounding:
             return float(flows[ties[where]])
         if kind == "balance":
             at_area = [where in (tie.from_, tie.to) for tie in self.case.ties]
-            return float(power[self._homes == areas[where]].sum() + flows @ at_area)
+            return float(self._supply[period, areas[where]] + flows @ at_area)
         if kind in ("bus_balance", "line_limit"):  # a power flow passes any output's error on
             return float(power.sum())
         if kind in ("power_flow", "tie_limit"):
             return float(power.sum() + flows.sum())
-        errors = Dispatch.of(self.case, power=self.power, flows=self.flows)
-        return sum(family.rounding(violation, errors) for family in self._checks)
+        return sum(family.rounding(violation, self.errors) for family in self._checks)
 
     @cached_property
     def _checks(self) -> list[FamilyCheck]:
@@ -76,8 +84,8 @@ class Rounding:
         return [{part.name: number for number, part in enumerate(parts)} for parts in kinds]
 
     @cached_property
-    def _homes(self) -> Ints:
-        return area_of_units(self.case)
+    def _supply(self) -> Floats:
+        return area_supply(self.case, self.errors)
 
 
 def half_step(decimals: int) -> float:

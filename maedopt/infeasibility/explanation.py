@@ -17,7 +17,7 @@ from maedopt.infeasibility.causes import shortages, surpluses, zone_gaps
 from maedopt.infeasibility.conflict import conflicting_constraints, describe, find_conflict, least_slack
 from maedopt.infeasibility.family import Cause, FamilyCauses, Test
 from maedopt.infeasibility.reach import Reach, stranded_units
-from maedopt.infeasibility.requirements import USER_ROW, Requirement, Requirements
+from maedopt.infeasibility.requirements import BALANCE, USER_ROW, Requirement, Requirements
 from maedopt.program.changes import edited_constraints
 from maedopt.program.compiler import ABSENT, Compiled, compile_model
 from maedopt.program.translation import Translated
@@ -67,6 +67,7 @@ def _cause(compiled: Compiled, clock: Clock) -> str:
             return text
     conflict = find_conflict(requirements, clock.part(clock.remaining * 0.7))
     sentences = [describe(conflict), _miss(requirements, conflict, clock)]
+    sentences.append(_surplus(compiled, requirements, conflict, clock))
     sentences += [family.advice_on(compiled, requirements, conflict, clock) for family in families]
     return ". ".join(filter(None, sentences))
 
@@ -109,7 +110,9 @@ def _areas_tell_all(compiled: Compiled) -> bool:
         if family.is_used(case) and any(q.variable for q in family.quantities)
     }
     if compiled.network == "transport":
-        return feeding <= declared("causes", "Causes").keys()
+        return feeding <= {
+            name for name, each in declared("causes", "Causes").items() if each.keeps_tests_true
+        }
     return (
         network is not None
         and compiled.network == "dc"
@@ -161,3 +164,16 @@ def _miss(requirements: Requirements, conflict: list[Requirement], clock: Clock)
     row = requirements.kept_rows(conflict).searchsorted(own[0].rows[0])
     size = least_slack(requirements.only(conflict), [row, row], [1.0, -1.0], math.inf, clock)
     return f"At best, {own[0].name} is missed by {figure(size)}" if size else ""
+
+
+def _surplus(
+    compiled: Compiled, requirements: Requirements, conflict: list[Requirement], clock: Clock
+) -> str:
+    """How much supply is left over, if that is all that is wrong with the conflict's balances."""
+    rows = [row for requirement in conflict if requirement.kind == BALANCE for row in requirement.rows]
+    if not rows or not compiled.is_as_built:
+        return ""
+    rows_kept = requirements.kept_rows(conflict).searchsorted(rows)
+    size = least_slack(requirements.only(conflict), rows_kept, -1.0, math.inf, clock)
+    unit = compiled.case.power_unit + " over these periods" * (len({r.period for r in conflict}) > 1)
+    return f"At best, supply exceeds demand by {figure(size)} {unit}" if size else ""

@@ -25,6 +25,8 @@ class FamilyCauses:
     A family whose dispatch feeds the areas needs one, or else the tests of the case are all left out.
     """
 
+    keeps_tests_true = True  # False leaves them out too, where its supply is more than they can allow for
+
     def __init__(self, case: Case) -> None:
         self.case = case
 

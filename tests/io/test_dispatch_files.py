@@ -71,9 +71,9 @@ def test_flows_claims_and_printed_decimals(case):
         "G1 445.000\nG2 215.9\nG3 139\nG4 3.2007e2\nT1–2 −200.0\nTotal cost ($/h) 10,605.10", case
     )
     assert (given.dispatch.flows.tolist(), given.has_flows, given.cost) == ([[-200]], True, 10605.1)
-    assert (given.power_decimals.tolist(), given.cost_decimals) == ([[3, 1, 0, 2]], 2)
+    assert (given.decimals["power"].tolist(), given.cost_decimals) == ([[3, 1, 0, 2]], 2)
     in_json = read_dispatch('{"power": [1.500, 2, 3, 4],\n"cost": 7.10}', case)
-    assert (in_json.power_decimals[0, 0], in_json.cost_decimals) == (3, 2)
+    assert (in_json.decimals["power"][0, 0], in_json.cost_decimals) == (3, 2)
 
 
 def test_standard_input_and_workbooks(case, monkeypatch, tmp_path):

@@ -5,6 +5,7 @@ It reads only the case's fields and shares no code with maedopt's formulation, s
 
 import math
 import time
+from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -26,10 +27,11 @@ def solve_with_scip(case, gap=1e-7, time_limit=20.0, extend=None, tolerance=1e-8
     model.hideOutput()
     model.setParams({"limits/gap": gap, "limits/time": time_limit, "numerics/feastol": tolerance})
     power, flow, costs, emissions = {}, {}, [], []
+    fed = _add_stores(model, case)
     for period in range(case.periods):
         for unit in case.units:
             power[unit.name, period] = _add_unit(model, unit, period, power, costs, emissions)
-        _add_period(model, case, period, power, flow, costs)
+        _add_period(model, case, period, power, flow, costs, fed)
 
     emission = scip.quicksum(emissions)
     if goal.get("emission_cap") is not None:
@@ -122,8 +124,24 @@ def _curve_cost(model, curve, lowest, output, on):
     return cost
 
 
-def _add_period(model, case, period, power, flow, costs):
-    supply = {area.name: scip.Expr() for area in case.areas}
+def _add_stores(model, case):
+    """What the stores feed into each area and period."""
+    fed = defaultdict(scip.Expr)
+    for store in case.storage:
+        level = scip.Expr() + store.initial
+        for period in range(case.periods):
+            charge, discharge = model.addVar(ub=store.charge_limit), model.addVar(ub=store.discharge_limit)
+            model.addConsSOS1([charge, discharge])
+            level = level + store.charge_efficiency * charge - discharge / store.discharge_efficiency
+            model.addCons(level >= 0)
+            model.addCons(level <= store.energy)
+            fed[store.area, period] += discharge - charge
+        model.addCons(level == (store.initial if store.final is None else store.final))
+    return fed
+
+
+def _add_period(model, case, period, power, flow, costs, fed):
+    supply = {area.name: fed[area.name, period] for area in case.areas}
     promised = {area.name: scip.Expr() for area in case.areas}
     for tie in case.ties:
         forward_limit, backward_limit = (tie.limit, tie.reverse_limit) if tie.in_service else (0, 0)

@@ -15,6 +15,7 @@ import pyomo.core as pyo
 
 from maedopt.arrays import Floats
 from maedopt.case import Case, Tie, Unit
+from maedopt.family import families
 from maedopt.formulation.family import Component, FamilyModel, Role, Solved
 from maedopt.formulation.indexing import finite, put
 
@@ -83,8 +84,8 @@ class Block(FamilyModel):
 
 
 def _largest_surplus(case: Case) -> float:
-    """An upper bound on all the power that units, negative demands and negative losses can supply."""
-    surplus = 0.0
+    """An upper bound on all the power that devices, negative demands and negative losses can supply."""
+    surplus = sum(family.most_supply(case) for family in families().values())
     for area, units in zip(case.areas, case.units_by_area().values(), strict=True):
         sizes = [max(map(abs, unit.span())) for unit in units]
         surplus += sum(sizes) + max(0.0, *(-area.demand_in(t) for t in range(case.periods)))

@@ -22,7 +22,7 @@ from maedopt.bundled import catalogue as cases
 from maedopt.case import Case
 from maedopt.case.dispatch import Dispatch, Statement
 from maedopt.errors import InputError, Location, Problem, Problems, in_file, suggestion
-from maedopt.family import decisions, family_decisions
+from maedopt.family import FLOWS, POWER, Quantity, decisions, family_decisions
 from maedopt.io.dispatch.cells import MAX_DISPATCHES
 from maedopt.io.dispatch.labels import quantity_of
 from maedopt.io.dispatch.text import parse_dispatch_text
@@ -30,6 +30,7 @@ from maedopt.io.text.csv_text import unguard
 from maedopt.io.text.decoding import ZIP_SIGNATURE, decode, read_bytes, read_stream
 from maedopt.io.text.json_text import parse_json
 from maedopt.size_limits import MAX_MAGNITUDE
+from maedopt.wording import noun_of
 
 EXACT_DECIMALS = 15  # of a figure that was not given, such as the zero of a unit out of service
 
@@ -42,14 +43,14 @@ _SETTINGS = ("format", "case", "source", "network", "goal", "state")  # which sa
 class GivenDispatch:
     """A dispatch with what its source claims about it.
 
-    The `decimals` arrays have the shapes of the dispatch's. They count the decimals of each figure as
+    `decimals` has an array for each of the dispatch's. They count the decimals of each figure as
     written; JSON and Python drop trailing zeros, so a printed 500.0000 may arrive with one decimal or none.
     """
 
-    dispatch: Dispatch  # all but the outputs are zero where not given; `state` is a result's
+    dispatch: Dispatch  # `state` is a result's
     has_flows: bool
-    power_decimals: Ints
-    flow_decimals: Ints
+    decimals: Mapping[str, Ints]
+    implied: Sequence[Quantity] = ()  # those that it lacks in part, and that were taken from its outputs
     cost: float | None = None  # as claimed
     cost_decimals: int | None = None
     emission: float | None = None
@@ -222,12 +223,11 @@ def _from_document(document: Mapping[str, Any], case: Case) -> GivenDispatch:
     reader.refuse_misspelt(document)
     flows = document.get("flows")
     has_flows = flows is not None and (not hasattr(flows, "__len__") or len(flows) > 0)
-    power, power_decimals = reader.table("power", document["power"], case.units, "unit")
-    flow, flow_decimals = reader.table("flows", flows if has_flows else None, case.ties, "tie")
-    further = {
-        q.name: reader.table(q.name, document.get(q.name), getattr(case, q.over), q.over.removesuffix("s"))[0]
-        for q in family_decisions()
-    }
+    tables = {"power": reader.table(POWER, document["power"])}
+    tables["flows"] = reader.table(FLOWS, flows if has_flows else None)
+    for quantity in family_decisions():
+        stand_ins = quantity.if_absent(case, tables["power"][0])
+        tables[quantity.name] = reader.table(quantity, document.get(quantity.name), stand_ins)
     claims: dict[str, Any] = {}
     for name in ("cost", "emission"):
         if document.get(name) is not None:
@@ -238,10 +238,10 @@ def _from_document(document: Mapping[str, Any], case: Case) -> GivenDispatch:
     if reader.problems:
         raise InputError(reader.problems)
     return GivenDispatch(
-        Dispatch({"power": power, "flows": flow} | further, state),
+        Dispatch({name: values for name, (values, _) in tables.items()}, state),
         has_flows or not any(tie.in_service for tie in case.ties),
-        power_decimals,
-        flow_decimals,
+        {name: decimals for name, (_, decimals) in tables.items()},
+        reader.implied,
         **claims,
         computed="status" in document and "method" in document,
         network=document.get("network"),
@@ -295,6 +295,7 @@ class _Reader:
     def __init__(self, case: Case) -> None:
         self.case = case
         self.problems = Problems()
+        self.implied: list[Quantity] = []
 
     def fault(self, location: Location, cause: str) -> None:
         self.problems.append(Problem(cause, ".".join(map(str, location)), location))
@@ -305,14 +306,30 @@ class _Reader:
             if key not in _FIELDS and (near := get_close_matches(str(key).lower()[:50], _FIELDS, 1, 0.8)):
                 self.fault((key,), f"is not a known field; did you mean {near[0]!r}?")
 
-    def table(self, name: str, given: Any, parts: Sequence[Any], kind: str) -> tuple[Floats, Ints]:
+    def table(self, quantity: Quantity, given: Any, stand_ins: Any = None) -> tuple[Floats, Ints]:
+        """Figures and their decimals. `stand_ins` serve for the parts that are left out, unless NaN."""
+        name, parts, kind = quantity.name, getattr(self.case, quantity.over), noun_of(quantity.over)
         values = np.zeros((self.case.periods, len(parts)))
         decimals = np.full(values.shape, EXACT_DECIMALS, dtype=np.intp)
-        if given is None and name != "power":
+        if given is None and quantity is FLOWS:
             return values, decimals
-        by_name = self._by_name(name, _unwrapped(given), parts, kind)
+        concerned = [quantity.applies_to(part) and getattr(part, "in_service", True) for part in parts]
+        values[:, concerned] = np.broadcast_to(np.nan if stand_ins is None else stand_ins, values.shape)[
+            :, concerned
+        ]
+        usual = [part.name for part, is_concerned in zip(parts, concerned, strict=True) if is_concerned]
+        is_absent = given is None and quantity is not POWER
+        by_name = {} if is_absent else self._by_name(name, _unwrapped(given), parts, usual, kind)
+        left_out = [column for column, part in enumerate(parts) if part.name not in (by_name or {})]
+        if by_name is not None and (
+            missing := [parts[c].name for c in left_out if np.isnan(values[:, c]).any()]
+        ):
+            more = f" and {len(missing) - 10} more" if len(missing) > 10 else ""
+            self.fault((name,), f"no figure is given for {kind} {', '.join(missing[:10])}{more}")
+        values = np.nan_to_num(values)
+        self.implied += [quantity] * bool(values[:, left_out].any())
         for column, part in enumerate(parts):
-            if part.name in by_name:
+            if by_name and part.name in by_name:
                 for period, figure in enumerate(self._series(by_name[part.name], (name, part.name))):
                     values[period, column], decimals[period, column] = figure
         return values, decimals
@@ -345,26 +362,25 @@ class _Reader:
                         self.figure(entry, ("state", quantity, name), math.inf)
         return state
 
-    def _by_name(self, name: str, given: Any, parts: Sequence[Any], kind: str) -> dict[str, Any]:
-        needed = [part.name for part in parts if getattr(part, "in_service", False)]
+    def _by_name(
+        self, name: str, given: Any, parts: Sequence[Any], usual: list[str], kind: str
+    ) -> dict[str, Any] | None:
+        """None after a fault in its shape. A list has an entry for every part, or for the `usual` ones."""
         names = [part.name for part in parts]
         if isinstance(given, list | tuple):
-            return self._in_order(name, [_unwrapped(entry) for entry in given], names, needed, kind)
+            return self._in_order(name, [_unwrapped(entry) for entry in given], names, usual, kind)
         if not isinstance(given, Mapping):
             self.fault((name,), f"must give a figure for each {kind}, by name or in order")
-            return {}
+            return None
         by_name, known = {str(key): value for key, value in given.items()}, set(names)
         for count, key in enumerate(key for key in by_name if key not in known):
             hint = suggestion(key, names) if count < 10 else ""
             self.fault((name, key), f"the case has no {kind} {key!r}{hint}")
-        if missing := [key for key in needed if key not in by_name]:
-            more = f" and {len(missing) - 10} more" if len(missing) > 10 else ""
-            self.fault((name,), f"no figure is given for {kind} {', '.join(missing[:10])}{more}")
         return by_name
 
     def _in_order(
         self, name: str, given: list[Any], names: list[str], needed: list[str], kind: str
-    ) -> dict[str, Any]:
+    ) -> dict[str, Any] | None:
         """A figure per part, or a row per period, or else a row per part."""
         widths = {len(row) if isinstance(row, list | tuple) else None for row in given}
         if len(given) == self.case.periods and widths in ({len(names)}, {len(needed)}):
@@ -374,7 +390,7 @@ class _Reader:
                 return dict(zip(candidates, given, strict=True))
         periods = f" and {self.case.periods} periods" if self.case.multi_period else ""
         self.fault((name,), f"lists {len(given)} entries, but the case has {len(names)} {kind}s{periods}")
-        return {}
+        return None
 
     def _series(self, value: Any, location: Location) -> list[tuple[float, int]]:
         value = _unwrapped(value)

@@ -1,0 +1,1 @@
+"""Stores, such as batteries, which move energy from one period to another."""
