@@ -36,6 +36,7 @@ SOURCES = [
     ("Gaing 2003", "10.1109/TPWRS.2003.814889", "gaing6 gaing15 gaing15-noramp"),
     ("CEC 2011", "", "cec2011-eld6 cec2011-eld15 korea140 korea140-valve ded5 ded5-lossless ded10"),
     ("public copies; as in Spea 2025", "10.1007/s00521-025-11086-9", "basu10"),
+    ("public copies", "", "chp4 chp5 chp7 chp24"),
     ("one public copy", "", "deed10 ieee30-6 ieee30-6-loss"),
     ("recalled from Wang 2009", "", "four-area16"),
     ("IIT's units; layout of Sharma 2020", "10.5815/ijisa.2020.03.03", "iit54 two-area54 three-area54"),

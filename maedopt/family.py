@@ -21,6 +21,7 @@ FAMILIES = [
     "schedules",  # after tie_costs, whose bounds on a flow it narrows
     "groups",
     "storage",
+    "heat",
     "interfaces",
 ]
 

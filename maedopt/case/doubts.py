@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from maedopt.case.curves import Cost
 from maedopt.case.system import System
 from maedopt.case.unit import Unit
+from maedopt.cost import Cost
 
 ABSURD_LOSS_SHARE = 0.25  # of an area's generation; real systems lose a few percent
 _WITHOUT_LIMITS = {

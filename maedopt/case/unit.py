@@ -7,7 +7,8 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from maedopt.case.curves import Cost, Fuel, IncrementalCost, Segment
+from maedopt.case.curves import Fuel, IncrementalCost, Segment
+from maedopt.cost import Cost
 from maedopt.family import extended
 from maedopt.records import (
     Extensible,

@@ -1,0 +1,1 @@
+"""Cogeneration units and boilers, which meet a demand for heat."""
