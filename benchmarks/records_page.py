@@ -35,6 +35,8 @@ SOURCES = [
     ("Chiang 2005", "", "chiang10 lin10 three-area10 three-area10-pattanaik"),
     ("Gaing 2003", "10.1109/TPWRS.2003.814889", "gaing6 gaing15 gaing15-noramp"),
     ("CEC 2011", "", "cec2011-eld6 cec2011-eld15 korea140 korea140-valve ded5 ded5-lossless ded10"),
+    ("CEC 2011", "", "hydro4 hydro4-zones"),
+    ("CEC 2011; thermal units from one public copy", "", "hydro4-thermal3"),
     ("public copies; as in Spea 2025", "10.1007/s00521-025-11086-9", "basu10"),
     ("public copies", "", "chp4 chp5 chp7 chp24"),
     ("one public copy", "", "deed10 ieee30-6 ieee30-6-loss"),

@@ -22,6 +22,7 @@ FAMILIES = [
     "groups",
     "storage",
     "heat",
+    "hydro",
     "interfaces",
 ]
 

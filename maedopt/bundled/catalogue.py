@@ -14,6 +14,7 @@ _VARIANTS = [
     ("korea140", "korea140-valve"),
     ("ieee30-6", "ieee30-6-loss"),
     ("ded5", "ded5-lossless"),
+    ("hydro4", "hydro4-zones"),
 ]
 
 

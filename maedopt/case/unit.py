@@ -112,6 +112,8 @@ class Unit(Extensible):
             return [Segment(*self.span(), 0.0, self.incremental_cost.a, self.incremental_cost.b / 2)]
         if self.incremental_points:
             return _integrated(self.incremental_points)
+        if not self.cost_points:  # a family's field stands instead of a curve, so the output is free
+            return [Segment(*self.span())]
         lines = []
         for (low, low_cost), (high, high_cost) in pairwise(self.cost_points):
             slope = (high_cost - low_cost) / (high - low)

@@ -1,0 +1,1 @@
+"""Hydro plants, and the cascades that their reservoirs form."""
