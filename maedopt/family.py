@@ -73,6 +73,7 @@ class Family(NamedTuple):
     quantities: Sequence[Quantity] = ()
     forms: Sequence[str] = ("transport",)  # of the network, in which it works
     copying: Copying = Copying()
+    apart_from_fuel: bool = False  # a stated "fuel cost" leaves its costs out
     most_supply: Callable[[Any], float] = lambda case: 0.0  # from devices other than units, in any period
 
 
@@ -94,6 +95,10 @@ def families() -> dict[str, Family]:
 def in_use(case: Any, file: str, name: str) -> list[Any]:
     """What the families that a case uses define in that file."""
     return [each for family, each in declared(file, name).items() if families()[family].is_used(case)]
+
+
+def has_costs_apart_from_fuel(case: Any) -> bool:
+    return any(family.apart_from_fuel and family.is_used(case) for family in families().values())
 
 
 def quantities() -> list[Quantity]:

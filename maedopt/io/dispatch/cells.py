@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from maedopt.case import Case
 from maedopt.case.dispatch import Statement
 from maedopt.errors import InputError, Problem, Problems, suggestion
+from maedopt.family import has_costs_apart_from_fuel
 from maedopt.io.dispatch.labels import Labels, Target, is_blank, looks_like_a_name
 from maedopt.io.tables.header_units import power_key, stated_unit
 from maedopt.io.tables.sheets import Row, Sheet, split_header
@@ -45,6 +46,7 @@ class Series(NamedTuple):
     quantity: str = "output"  # or "fuel", "cost" or "emission", of each unit
     period: str | None = None  # its label
     is_whole: bool = False  # the one figure in it is that of the whole dispatch, whichever line it stands in
+    decision: str | None = None  # a family's quantity that it gives, in place of outputs
 
 
 class Subject(NamedTuple):
@@ -133,14 +135,19 @@ class Reading:
             quantity = "total"  # "Total cost" also labels the sum of the outputs beside it
         for index, each in series.items():
             cell = cell_in(line, index)
-            if target and target.field == "flows" and is_blank(cell.text):
+            if target and (each.decision or target.field != "power") and is_blank(cell.text):
+                continue
+            if target and not each.decision and target.field in (other.decision for other in series.values()):
+                continue  # the row of a device that has a column of its own, and no output
+            if each.decision and not target:
                 continue
             if each.quantity == "fuel":
                 if target and not is_blank(cell.text):
                     self._fuels[each.dispatch][target.name].append(cell.text)
                     self.ticked.add(cell)
             elif target and each.quantity == "output":
-                given = self._figures.setdefault(each.dispatch, {}).setdefault(target._replace(sign=1), [])
+                key = Target(each.decision or target.field, target.name)
+                given = self._figures.setdefault(each.dispatch, {}).setdefault(key, [])
                 if given and each.period in (given[0][0], given[-1][0]):
                     self._fault(f"{target.name} is given twice", _PLACES.place(label.row))
                 if cell.text or not self.case.multi_period or index < len(line):
@@ -200,7 +207,7 @@ class Reading:
         }
         periods = {label: number for number, label in enumerate(self._periods(dispatch))}
         for (field, name, _), given in self._figures.get(dispatch, {}).items():
-            document[field][name] = [figure for _, figure in _in_order(given)]
+            document.setdefault(field, {})[name] = [figure for _, figure in _in_order(given)]
             if len(given) == len(periods) and [period for period, _ in _in_order(given)] != list(periods):
                 self._fault(f"{name} has other periods than the first unit, or in another order")
         if self.period_head and self.case.multi_period:
@@ -228,7 +235,8 @@ class Reading:
         stated = {subject: given for subject, given in self._stated.items() if subject.dispatch == dispatch}
         for fuel in [subject for subject in stated if subject.quantity == "fuel cost"]:
             total = fuel._replace(quantity="cost")
-            if total in stated and any(tie.cost for tie in self.case.ties):
+            has_charges = total in stated and any(tie.cost for tie in self.case.ties)
+            if has_charges or has_costs_apart_from_fuel(self.case):
                 continue
             others = (cell for cell, figure in stated.get(total, []) if figure != stated[fuel][0][1])
             self.ticked.difference_update(others)

@@ -137,7 +137,7 @@ class Table:
         targets = [self.labels.find(cell_in(line, name_at).text) for line in lines]
         of_units = [index for index, target in enumerate(targets) if target and target.field == "power"]
         series = self._series(header, methods, [lines[index] for index in of_units], name_at, period_at)
-        outputs = [index for index, each in series.items() if each.quantity == "output"]
+        outputs = [index for index, each in series.items() if each.quantity == "output" and not each.decision]
         without_outputs = {  # methods for which only a cost was reported
             index
             for index, head in enumerate(header)
@@ -217,6 +217,8 @@ class Table:
             and split_header(cell_in(header, index).text)[0] != "area"
         ]
         heads = {index: cell_in(header, index) for index in sorted(columns) if index not in fuels}
+        decisions = {i: name for i, cell in enumerate(header) if (name := self.labels.decision(cell.text))}
+        heads = {index: head for index, head in heads.items() if index not in decisions}
         by_period = self.case.multi_period and period_at is None
         outputs = [i for i in heads if self.labels.header_kind(heads[i].text) == "value" and not by_period]
         in_own_unit = (i for i in outputs if not self.reading.other_unit(heads[i]))
@@ -237,6 +239,9 @@ class Table:
         for number, (index, name) in enumerate(zip(outputs, names, strict=True), start=1):
             head = cell_in(header, index)
             series[index] = Series(head, "", period=str(number)) if by_period else Series(head, name)
+        for index, decision in decisions.items():
+            owner = max((i for i in outputs if i < index), default=outputs[0])
+            series[index] = series[owner]._replace(head=header[index], decision=decision)
         if len(fuels) == len(outputs) and outputs != fuels and period_at is None:
             series |= {
                 i: series[own]._replace(quantity="fuel") for i, own in zip(fuels, outputs, strict=True)

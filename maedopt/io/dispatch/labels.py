@@ -1,11 +1,13 @@
 """What the label of a row or column in a printed dispatch stands for."""
 
 import re
+from collections.abc import Iterator
 from functools import lru_cache
-from itertools import product
+from itertools import count, product
 from typing import NamedTuple
 
 from maedopt.case import Case
+from maedopt.family import family_decisions
 from maedopt.io.tables.sheets import split_header
 from maedopt.io.text.numerals import is_numeral, plain
 
@@ -41,7 +43,7 @@ _TYPESET = str.maketrans("ρτ∑", "ptσ", "${}\\")
 
 
 class Target(NamedTuple):
-    """A field of the JSON form, and the unit or tie in it."""
+    """A field of the JSON form, and the unit, tie or other part in it."""
 
     field: str
     name: str
@@ -66,6 +68,13 @@ class Labels:
         for tie, start, gap in product(case.ties, ("t", "pt", "tie"), ("", ",")):
             aliases += [(_key(f"{start}{tie.from_}{gap}{tie.to}"), Target("flows", tie.name))]
             aliases += [(_key(f"{start}{tie.to}{gap}{tie.from_}"), Target("flows", tie.name, -1))]
+        aliases += _family_labels(case)
+        self._quantities = {
+            _key(word): quantity.name
+            for quantity in family_decisions()
+            if any(map(quantity.applies_to, getattr(case, quantity.over)))
+            for word in (quantity.name, *quantity.words)
+        }
         self._loose = _unless_shared(aliases) | _unless_shared([(_key(n), t) for n, t in self.exact.items()])
         # "P3" may stand for the third unit only if no name suggests another numbering.
         numbers = (re.search(r"\d+$", name) for name in self.units)
@@ -84,6 +93,10 @@ class Labels:
         if self._numbered and 1 <= int(position[1]) <= len(self.units):
             return Target("power", self.units[int(position[1]) - 1])
         return None
+
+    def decision(self, head: str) -> str | None:
+        """The family's quantity that a column so headed gives for each row, as "H" gives the heat."""
+        return self._quantities.get(_key(head))
 
     def is_name(self, cell: str | None) -> bool:
         """Whether the cell names a unit or tie, and cannot be a figure."""
@@ -154,6 +167,25 @@ def is_blank(text: str) -> bool:
 
 def is_figure_or_blank(text: str) -> bool:
     return is_numeral(text) or is_blank(text)
+
+
+def _family_labels(case: Case) -> Iterator[tuple[str, Target]]:
+    """A part's name with the quantity before or after it, or a word for the quantity and the part's number.
+
+    A device that is no unit needs only its name. Papers number such devices on from the units.
+    """
+    taken = {part.name for part in (*case.units, *case.areas)}
+    for quantity in family_decisions():
+        devices = count(len(case.units) + 1)
+        for part in filter(quantity.applies_to, getattr(case, quantity.over)):
+            words = (quantity.name, quantity.label, *quantity.words)
+            labels = [label for word in words for label in (f"{word} {part.name}", f"{part.name} {word}")]
+            numbers = re.findall(r"\d+$", part.name)
+            if part.name not in taken:
+                labels.append(part.name)
+                numbers.append(str(next(devices)))
+            labels += map("".join, product(quantity.words, numbers))
+            yield from ((_key(label), Target(quantity.name, part.name)) for label in labels)
 
 
 def _unless_shared(entries: list[tuple[str, Target]]) -> dict[str, Target | None]:

@@ -22,7 +22,7 @@ from maedopt.bundled import catalogue as cases
 from maedopt.case import Case
 from maedopt.case.dispatch import Dispatch, Statement
 from maedopt.errors import InputError, Location, Problem, Problems, in_file, suggestion
-from maedopt.family import FLOWS, POWER, Quantity, decisions, family_decisions
+from maedopt.family import FLOWS, POWER, Quantity, decisions, family_decisions, has_costs_apart_from_fuel
 from maedopt.io.dispatch.cells import MAX_DISPATCHES
 from maedopt.io.dispatch.labels import quantity_of
 from maedopt.io.dispatch.text import parse_dispatch_text
@@ -175,7 +175,8 @@ def _from_json_form(document: Any, case: Case) -> GivenDispatch:
     fuels = {str(unit): [str(label) for label in _leaves(labels, 1)] for unit, labels in fuels.items()}
     for key in [key for key in document if key not in _FIELDS + _SETTINGS]:
         quantity, value = quantity_of(str(key), case.periods), _unwrapped(document[key])
-        quantity = "cost" if quantity == "fuel cost" and document.get("cost") is None else quantity
+        if quantity == "fuel cost" and document.get("cost") is None and not has_costs_apart_from_fuel(case):
+            quantity = "cost"
         if quantity in ("cost", "emission") and document.get(quantity) is None and _is_figure(value):
             document[quantity] = value
         elif quantity not in (None, "other", "total") and (found := _statements(str(quantity), value, case)):

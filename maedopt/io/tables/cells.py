@@ -28,9 +28,8 @@ def read_cell(cell: Any, column: Column, mark: str | None) -> Any:
         raise ValueError(cell.cause)
     if column.kind == "text":
         return as_text(cell)
-    if column.kind == "names" and isinstance(text := as_text(cell), str):
-        names = re.split(r"[,;]" if re.search("[,;]", text) else r"\s+", text)
-        return parse_json(text) if text.startswith("[") else [name.strip() for name in names]
+    if column.kind in ("names", "signs") and isinstance(text := as_text(cell), str):
+        return parse_json(text) if text.startswith(("[", "{")) else _names(text, column.kind == "signs")
     if column.kind == "flag":
         return _FLAGS.get(str(cell).casefold(), cell)
     if column.nullable and isinstance(cell, float) and math.isnan(cell):  # a matrix has no other blank
@@ -66,6 +65,17 @@ def write_cell(value: Any) -> Any:
     if isinstance(value, list) and all(isinstance(entry, float) for entry in value):
         return "[" + " ".join(str(write_cell(entry)) for entry in value) + "]"
     return json.dumps(value) if isinstance(value, list | dict) else value
+
+
+def _names(text: str, are_signed: bool) -> list[str] | dict[str, int]:
+    """Names apart by commas or spaces. "T1, -T2" counts T2 the other way."""
+    names = [name.strip() for name in re.split(r"[,;]" if re.search("[,;]", text) else r"\s+", text)]
+    if not are_signed:
+        return names
+    signs = {re.sub(r"^[-+−]\s*", "", name): -1 if name.startswith(("-", "−")) else 1 for name in names}
+    if len(signs) < len(names):
+        raise ValueError("names a member twice")
+    return signs
 
 
 def _number(text: str, mark: str | None) -> float:

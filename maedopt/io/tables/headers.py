@@ -12,7 +12,7 @@ from typing import Any
 
 from maedopt.errors import InputError, Problem, suggestion, warn
 from maedopt.io.tables.header_units import POWER_OF_TEN, with_heat_prefix
-from maedopt.io.tables.layout import LOSSES, PERIODS, SETTINGS, Column, Layout, layouts
+from maedopt.io.tables.layout import LOSSES, PERIODS, SETTINGS, Column, Layout, layouts, per_period_columns
 from maedopt.io.tables.letters import (
     ASK_FOR_ORDER,
     INCREMENTAL_ADVICE,
@@ -26,9 +26,6 @@ from maedopt.io.tables.sheets import HEADER_SEARCH_COLUMNS, HEADER_SEARCH_ROWS, 
 from maedopt.io.text.numerals import parse_number, plain
 
 PERIOD_KEYS = ("period", "hour", "t", "time")
-PER_PERIOD_HEADER = re.compile(
-    r"(demand|pmin|pmax|schedule|limit|minimum)[:._\s]\s*(.+)", re.IGNORECASE | re.DOTALL
-)
 LOSS_KEY = re.compile(r"b(0|[1-9][0-9]{0,5})")
 LOSS_MATRIX_NAME = re.compile(
     r"b(ij|mn|nn|mat|matrix|loss|coeff?s?|coefficients?)?|loss(es)?(b|matrix|coeff?s?)?"
@@ -36,7 +33,7 @@ LOSS_MATRIX_NAME = re.compile(
 SKIPPED = "note"  # the header of a column that is not read
 
 _OTHER_TABLE_NAMES = {"generators": "units", "tielines": "ties", "demand": PERIODS, "settings": SETTINGS}
-_OTHER_TABLE_NAMES |= {"loss": LOSSES, "bus": "buses"}
+_OTHER_TABLE_NAMES |= {"stores": "storage", "batteries": "storage", "loss": LOSSES, "bus": "buses"}
 REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks"}
 # Columns of other people's tables that have no bearing on a dispatch.
 _LABELS = {"bus", "busno", "busid", "node", "type", "unittype", "fueltype", "technology", "owner", "location"}
@@ -81,7 +78,7 @@ def header_test(table: str) -> Callable[[Any], bool]:
     if table == PERIODS:
         return lambda cell: (
             split_header(cell)[0] in (*PERIOD_KEYS, "demand")
-            or bool(PER_PERIOD_HEADER.fullmatch(str(cell)) and not re.search(r"[,;\t|]", str(cell)))
+            or bool(per_period_header(str(cell)) and not re.search(r"[,;\t|]", str(cell)))
         )
     if table == LOSSES:
         return lambda cell: (
@@ -91,6 +88,14 @@ def header_test(table: str) -> Callable[[Any], bool]:
     keys |= {*unit_columns(), "output"} if table == "units" else set()
     keys |= {key for key in POINT_COLUMNS if table == "units" and key.startswith("incremental")}
     return lambda cell: (key := split_header(cell)[0]) in keys or ("quad" in keys and bool(letter_of(key)))
+
+
+def per_period_header(header: str) -> tuple[str, str] | None:
+    """The key of a field that may vary by period, and the name that follows it: "pmax: Wind"."""
+    for gap in re.finditer(r"[:._\s]\s*(?=.)", header[:60], re.DOTALL):
+        if (key := split_header(header[: gap.start()])[0]) in per_period_columns():
+            return key, header[gap.end() :]
+    return None
 
 
 def unit_columns() -> dict[str, Column]:

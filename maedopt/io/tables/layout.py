@@ -4,6 +4,7 @@ Each list of records is a table, each plain field a column, and a record inside 
 the same row. A field added to a data class therefore reaches every tabular format by itself.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -15,7 +16,7 @@ from maedopt.io.tables.sheets import split_header
 from maedopt.records import is_number
 
 Path = tuple[str, ...]
-Kind = Literal["text", "number", "integer", "flag", "per_period", "list", "rows", "names", "other"]
+Kind = Literal["text", "number", "integer", "flag", "per_period", "list", "rows", "names", "signs", "other"]
 Schema = dict[str, Any]
 
 SETTINGS, PERIODS, LOSSES = "case", "periods", "losses"  # the tables that are not lists of records
@@ -42,6 +43,8 @@ _OTHER_HEADERS = {
     "areas": {"name": "area areaname id", "demand": "load pd"},
     "ties": {"name": "tie tiename id", "from": "fromarea", "to": "toarea", "limit": "capacity"},
     "groups": {"name": "group", "units": "members", "limit": "pmax max maximum", "minimum": "pmin min"},
+    "storage": {"name": "store", "energy": "energycapacity"},
+    "interfaces": {"name": "interface"},
     "fuels": {"const": "constant c0", "linear": "c1", "quad": "quadratic c2", "cubic": "c3"},
 }
 
@@ -77,7 +80,7 @@ class Layout:
         found: dict[str, Column] = {}
         for column in self.columns:
             others = _OTHER_HEADERS.get(self.name, {}).get(column.header, "").split()
-            own = [split_header(column.path[-1])[0]] * (len(column.path[-1]) > 1)
+            own = [split_header(column.path[-1])[0]] * (len(column.path[-1]) > 1 and len(column.path) < 3)
             found |= dict.fromkeys([*own, *others], column) | found
         for column in self.columns:
             found |= {split_header(text)[0]: column for text in ("".join(column.path), column.header)}
@@ -104,6 +107,17 @@ def layouts() -> dict[str, Layout]:
 
     add(SETTINGS, (), case_schema(), None, None)
     return found
+
+
+@cache
+def per_period_columns() -> dict[str, list[tuple[Layout, Column]]]:
+    """The columns that may hold a figure per period, with their tables, by each key of theirs."""
+    found = defaultdict(list)
+    for layout in (layout for layout in layouts().values() if layout.owner is None):
+        for column in (column for column in layout.columns if column.kind == "per_period"):
+            for key in {split_header(text)[0] for text in (column.header, column.path[-1])}:
+                found[key].append((layout, column))
+    return dict(found)
 
 
 def _flatten(record: Schema, path: Path, columns: list[Column]) -> Iterator[tuple[Path, Schema, int | None]]:
@@ -150,6 +164,8 @@ def _kind(forms: list[Schema], entry: Schema) -> Kind:
     if types == ["array"]:
         lists: dict[str, Kind] = {"array": "rows", "number": "list", "string": "names"}
         return lists.get(entry.get("type", ""), "other")
+    if types == ["object"]:
+        return "signs"  # a name, and 1 or −1
     return _SCALARS.get(types[0], "other") if len(types) == 1 else "other"
 
 

@@ -1,16 +1,16 @@
 """A saved case replaces the tables of a case that was saved there before, and nothing of the user's own."""
 
-import csv
 import warnings
 import zipfile
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from maedopt.errors import InputError
-from maedopt.io.tables.headers import PER_PERIOD_HEADER, header_test, table_names
-from maedopt.io.tables.layout import SETTINGS
+from maedopt.io.tables.headers import header_test, per_period_header, table_names
+from maedopt.io.tables.layout import SETTINGS, per_period_columns
+from maedopt.io.tables.sheets import split_header
 
 Top = Sequence[Sequence[Any]]  # a table's first two rows
 
@@ -51,16 +51,5 @@ def _foreign(tops: Mapping[str, Top], suffix: str = "") -> list[str]:
 def _is_headed_as(table: str, top: Top) -> bool:
     headers = [str(cell) for row in top[:1] for cell in row if cell]
     known = header_test(table)
-    return bool(headers) and all(known(cell) or PER_PERIOD_HEADER.fullmatch(cell) for cell in headers)
-
-
-def _top_of_file(file: Path) -> Top:
-    """Nothing for a file with a comment, since we write none."""
-    try:
-        with file.open(encoding="utf-8-sig", errors="replace", newline="") as text:
-            rows = csv.reader(text)
-            top = list(islice(rows, 2))
-            others = (row for row in chain(top, rows) if row and len(row) != len(top[0]))
-            return [] if any(row[0].lstrip().startswith(("#", "```")) for row in others) else top
-    except (OSError, csv.Error):
-        return []
+    others = (cell for cell in headers if not known(cell) and not per_period_header(cell))
+    return bool(headers) and all(split_header(cell)[0] in per_period_columns() for cell in others)

@@ -1,21 +1,21 @@
 """The table of periods: a row per period, and a column such as "demand: North" or "pmax: Wind" per list."""
 
 import re
-from itertools import pairwise
+from collections.abc import Callable
+from functools import cache
+from itertools import chain, pairwise
 
 from maedopt.errors import warn
 from maedopt.io.tables.cells import as_text
 from maedopt.io.tables.draft import Draft, Found
-from maedopt.io.tables.headers import PER_PERIOD_HEADER, PERIOD_KEYS, REMARKS, split_at_header, stray_cells
-from maedopt.io.tables.layout import PERIODS, Column
+from maedopt.io.tables.headers import PERIOD_KEYS, REMARKS, per_period_header, split_at_header, stray_cells
+from maedopt.io.tables.layout import PERIODS, SETTINGS, Column, holder_of, per_period_columns
 from maedopt.io.tables.sheets import Row, Sheet, cell_at, split_header
 
 _MIDNIGHTS = ((23, 0), (24, 1))
 _TIME = r"(\d{1,2})(?:[:.]?(\d\d))?\s*(?:([ap])\.?m\.?|h|hrs?|noon|midnight)?"
 _TIME_SPAN = re.compile(rf"{_TIME}\s*(?:[-–—]|to)\s*{_TIME}", re.IGNORECASE)
 _CLOCK = re.compile(r"(?<![\d:])(\d{1,2}):(\d\d)")
-_TABLE_OF = {"demand": "areas", "pmin": "units", "pmax": "units", "schedule": "ties"}
-_TABLE_OF |= {"limit": "groups", "minimum": "groups"}
 
 
 def read_periods(draft: Draft, sheet: Sheet) -> None:
@@ -25,25 +25,31 @@ def read_periods(draft: Draft, sheet: Sheet) -> None:
     units: dict[int, str] = {}
     body = draft.values.without_unit_row(body, units)
     draft.values.learn_mark(sheet, body, headers)
-    names = {table: _Names(draft.named(table)) for table in set(_TABLE_OF.values())}
+    names = cache(lambda table: _Names({"": ((), draft.data)} if table == SETTINGS else draft.named(table)))
     for index, header in headers.items():
         key, place = split_header(header)[0], sheet.place(top, index, header)
         if key in PERIOD_KEYS:
             _require_order(draft, sheet, body, index)
             _require_hours(draft, sheet, body, index)
-        elif target := _target(header, names):
-            (at, record), field, unit = target
-            if field in record:
-                draft.fault(f"{record.get('name')} has a {field} already; leave one of the two blank", place)
-            draft.value_lies_in((*at, field), sheet, top, index, header)
-            column, unit = Column(header, (), "number", unit="MW"), units.get(index, unit)
-            record[field] = [
-                draft.entry(sheet, row, index, column, (*at, field, period), unit)
-                for period, row in enumerate(body)
+        elif len(targets := _targets(header, names)) > 1:
+            draft.fault("fits two records of one name; rename one, or write its list in its own cell", place)
+        elif targets:
+            (at, record), column, unit = targets[0]
+            holder, at = holder_of(record, column.path), (*at, *column.path)
+            if column.path[-1] in holder:
+                owner = record.get("name") or "the case"
+                draft.fault(f"{owner} has a {column.header} already; leave one of the two blank", place)
+            draft.value_lies_in(at, sheet, top, index, header)
+            entry, unit = Column(header, (), "number", unit=column.unit), units.get(index, unit)
+            holder[column.path[-1]] = [
+                draft.entry(sheet, row, index, entry, (*at, period), unit) for period, row in enumerate(body)
             ]
         elif key not in REMARKS:
-            forms = (f'"{field}: {table[:-1].upper()}"' for field, table in _TABLE_OF.items())
-            draft.fault(f"names no area or unit, tie or group; write one of {', '.join(forms)}", place)
+            fields = ", ".join(dict.fromkeys(c.header for _, c in chain(*per_period_columns().values())))
+            advice = (
+                f'write a field and a name, as in "demand: AREA" or "pmax: UNIT"; the fields are {fields}'
+            )
+            draft.fault(f"names no area or unit, or other part of the case; {advice}", place)
 
 
 def _require_order(draft: Draft, sheet: Sheet, body: list[Row], index: int) -> None:
@@ -76,19 +82,24 @@ def _require_hours(draft: Draft, sheet: Sheet, body: list[Row], index: int) -> N
             before = minutes
 
 
-def _target(header: str, names: dict[str, "_Names"]) -> tuple[Found, str, str] | None:
-    """The record and field that a column fills, and the unit that its header states."""
+def _targets(header: str, names: Callable[[str], "_Names"]) -> list[tuple[Found, Column, str]]:
+    """The records and fields that a column could fill, and the unit that its header states."""
     key, unit = split_header(header)
-    if key in ("demand", "load") and len(names["areas"].exact) == 1:
-        return next(iter(names["areas"].exact.values())), "demand", unit
-    match = PER_PERIOD_HEADER.fullmatch(header)
-    for field, name in [*([(match[1].lower(), match[2])] if match else []), ("demand", header)]:
-        known = names[_TABLE_OF[field]]
-        if name in known.exact:  # so brackets at its end are part of the name
-            return known.exact[name], field, ""
-        if found := known.loose.get(split_header(name)[0]):
-            return found, field, unit
-    return None
+    readings = [per_period_header(header), ("demand", header), ("demand" if key == "load" else key, None)]
+    for field, name in filter(None, readings):
+        found = []
+        for layout, column in per_period_columns().get(field, ()):
+            known = names(layout.name)
+            if name is None:  # a lone area needs no name, and nor does the case
+                is_lone = len(known.exact) == 1 and layout.name in ("areas", SETTINGS)
+                found += [(record, column, unit) for record in known.exact.values() if is_lone]
+            elif name in known.exact:  # so brackets at its end are part of the name
+                found.append((known.exact[name], column, ""))
+            elif layout.name != SETTINGS and (record := known.loose.get(split_header(name)[0])):
+                found.append((record, column, unit))
+        if found:
+            return found
+    return []
 
 
 class _Names:

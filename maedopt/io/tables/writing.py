@@ -1,13 +1,24 @@
 """A case as tables that `reading.py` reads back without loss."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 from maedopt.case import Case
 from maedopt.errors import warn
 from maedopt.io.tables.cells import ABSENT, as_text
-from maedopt.io.tables.layout import LOSSES, PERIODS, SETTINGS, Column, Layout, layouts, value_at
+from maedopt.io.tables.layout import (
+    LOSSES,
+    PERIODS,
+    SETTINGS,
+    Column,
+    Layout,
+    layouts,
+    per_period_columns,
+    value_at,
+)
 
 CellRows = list[list[Any]]  # the header, then the rows; None is a blank and infinity is no limit
 Record = dict[str, Any]
@@ -72,13 +83,17 @@ def _cell(record: Record, column: Column) -> Any:
 
 def _take_periods(data: Record, periods: int) -> CellRows:
     """Move the per-period lists out of `data`."""
+    found = defaultdict(list)
+    entries = {(layout.name, c.header): (layout, c) for layout, c in chain(*per_period_columns().values())}
+    for layout, column in entries.values():
+        for record in [data] if layout.name == SETTINGS else value_at(data, layout.path, []):
+            header = column.header if layout.name == SETTINGS else f"{column.header}: {record['name']}"
+            found[header].append((value_at(record, column.path[:-1], {}), column.path[-1]))
+    # A header that would fit two records cannot say which it means, so their lists stay in their cells.
     columns = {
-        f"{column.header}: {record['name']}": record.pop(column.header)
-        for layout in layouts().values()
-        for column in layout.columns
-        if column.kind == "per_period"
-        for _, record in _records(data, layout)
-        if isinstance(record.get(column.header), list)
+        header: holder.pop(field)
+        for header, ((holder, field), *others) in found.items()
+        if isinstance(holder.get(field), list) and not others
     }
     rows = [[period, *(values[period] for values in columns.values())] for period in range(periods)]
     return [["period", *columns], *rows] if columns else []
