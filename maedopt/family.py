@@ -24,6 +24,7 @@ FAMILIES = [
     "heat",
     "hydro",
     "interfaces",
+    "wind",
 ]
 
 RecordType = TypeVar("RecordType", bound=type)

@@ -10,6 +10,7 @@ from maedopt.case.goal import Goal
 from maedopt.case.grid import Grid
 from maedopt.family import declared
 from maedopt.formulation.indexing import Index, Model
+from maedopt.formulation.integrals import Integral
 
 
 class Role(Flag):
@@ -63,6 +64,10 @@ class FamilyModel:
     def cost(self) -> Any:
         """What it adds to `total_cost`."""
         return 0
+
+    def integrals(self) -> Iterable[Integral]:
+        """Those that its expressions write out, and that the compiler is to take exactly."""
+        return ()
 
     def supply(self) -> Iterable[tuple[Any, Any]]:
         """What it feeds into the balances: each an area's key, and an expression."""

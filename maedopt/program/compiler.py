@@ -20,9 +20,12 @@ from maedopt.formulation.allocation import without_collection
 from maedopt.formulation.built import Built, Formulation, current_case, formulation_of, is_built, is_same
 from maedopt.formulation.components import components
 from maedopt.formulation.costs import load_curve_values
+from maedopt.formulation.family import blocks
 from maedopt.formulation.indexing import Index, Model
+from maedopt.formulation.integrals import Integral, stretched_integral
 from maedopt.program.expressions import HiddenVariable, Translator, Untranslatable
 from maedopt.program.formulas import Formula
+from maedopt.program.functions import Kind
 from maedopt.program.translation import ABSENT as ABSENT
 from maedopt.program.translation import Translated, active_parts, naming, translate, translated_fields
 from maedopt.size_limits import MAX_VALVE_POINTS
@@ -129,6 +132,7 @@ def _compiled(model: Model, formulation: Formulation, edited: list[Built]) -> Co
         with naming(variable):
             translator.column(variable, movable=True)
     _recognise_curves(translator, formulation, case, literal)
+    _recognise_integrals(translator, formulation, model)
     in_curves = (built for built in formulation.expressions if built.component.startswith("curves."))
     replaced = {id(built.part) for built in in_curves if built.key[0] not in literal}
     fields = translated_fields(model, translator, lambda part: id(part) not in replaced)
@@ -202,6 +206,21 @@ def _recognise_curves(
             translator.shortcuts[id(costs[key].arg(0))] = partial(_add_curve, column)
 
 
+def _recognise_integrals(translator: Translator, formulation: Formulation, model: Model) -> None:
+    families = blocks(model, formulation.case, formulation.goal, formulation.network)
+    integrals = {(each.component, each.key): each for family in families for each in family.integrals()}
+    for built in formulation.expressions if integrals else ():
+        if integral := integrals.get((built.component, built.key)):
+            column = translator.column(model.power[built.key])
+            low, high = translator.bounds[column]
+            if low < 0 or high > integral.most:
+                raise UnsupportedError(
+                    f"cannot honour the bounds of {model.power[built.key].name}: "
+                    f"{built.name} holds only from 0 to {integral.most:g}"
+                )
+            translator.shortcuts[id(built.expression)] = partial(_add_integral, column, integral)
+
+
 def _within_bounds(segments: tuple[Segment, ...], low: float, high: float) -> tuple[Segment, ...]:
     """No row holds a unit on a lone segment, so its formula reaches as far as the user's bounds do."""
     if len(segments) > 1 or (segments[0].low <= low and high <= segments[0].high):
@@ -220,3 +239,9 @@ def _add_parabola(column: int, segment: Segment, factor: float, form: Formula) -
 
 def _add_curve(column: int, factor: float, form: Formula) -> None:
     form.uses[column] += factor
+
+
+def _add_integral(column: int, integral: Integral, factor: float, form: Formula) -> None:
+    weight = factor / integral.rate
+    form.terms[column, Kind.STRETCHED, integral.rate, integral.start, integral.exponent] += weight
+    form.constant -= weight * float(stretched_integral(integral.start, integral.exponent))
