@@ -40,6 +40,7 @@ SOURCES = [
     ("public copies; as in Spea 2025", "10.1007/s00521-025-11086-9", "basu10"),
     ("public copies", "", "chp4 chp5 chp7 chp24"),
     ("one public copy", "", "deed10 ieee30-6 ieee30-6-loss"),
+    ("units of Biswas 2017", "", "wind5"),
     ("recalled from Wang 2009", "", "four-area16"),
     ("IIT's units; layout of Sharma 2020", "10.5815/ijisa.2020.03.03", "iit54 two-area54 three-area54"),
     ("reconstructed from the 48-bus study", "", "two-area48"),
