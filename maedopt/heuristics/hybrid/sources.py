@@ -7,8 +7,8 @@ import numpy as np
 
 from maedopt.arrays import Floats, Ints, total
 from maedopt.case.curves import Segment
+from maedopt.heuristics.spaces.rows import Curves, summing
 from maedopt.heuristics.spaces.transport.encoding import Encoding
-from maedopt.heuristics.spaces.transport.rows import Curves, summing
 from maedopt.heuristics.spaces.transport.space import DispatchSpace
 from maedopt.program.rows import Program, Terms, take
 

@@ -10,10 +10,10 @@ from maedopt.case.curves import Segment
 from maedopt.clock import Clock
 from maedopt.exact.recognition.recognising import recognise
 from maedopt.heuristics.population import Population
+from maedopt.heuristics.spaces.projection import Projection
+from maedopt.heuristics.spaces.rows import ABSOLUTE_TOLERANCE, Rows
 from maedopt.heuristics.spaces.space import SearchSpace
-from maedopt.heuristics.spaces.transport.projection import Projection
-from maedopt.heuristics.spaces.transport.rows import ABSOLUTE_TOLERANCE, Rows
-from maedopt.heuristics.spaces.transport.zones import Zones
+from maedopt.heuristics.spaces.zones import Zones
 from maedopt.local.descent import descend
 from maedopt.program.propagation import implied_box
 from maedopt.program.rows import OBJECTIVE, Entries, Program

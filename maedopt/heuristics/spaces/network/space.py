@@ -15,7 +15,7 @@ from maedopt.heuristics.population import Population
 from maedopt.heuristics.spaces.network.layout import Layout
 from maedopt.heuristics.spaces.space import SearchSpace
 from maedopt.heuristics.spaces.transport.areas import shared_changes, slack_changes
-from maedopt.heuristics.spaces.transport.zones import Zones
+from maedopt.heuristics.spaces.zones import Zones
 from maedopt.powerflow.running import PowerFlow, SolvedFlow
 from maedopt.program.compiler import ABSENT, Compiled
 from maedopt.program.rows import OBJECTIVE

@@ -9,7 +9,7 @@ import numpy as np
 from maedopt.arrays import Floats
 from maedopt.case import Case
 from maedopt.checker.accounts import area_of_units
-from maedopt.heuristics.spaces.transport.zones import Zones
+from maedopt.heuristics.spaces.zones import Zones
 
 BALANCED_MW = 1e-10
 MAX_LOSS_PASSES = 8

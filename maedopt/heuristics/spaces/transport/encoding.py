@@ -9,8 +9,8 @@ from maedopt.arrays import Floats, Ints
 from maedopt.formulation.components import with_role
 from maedopt.formulation.family import Role
 from maedopt.heuristics.spaces.family import repairs
+from maedopt.heuristics.spaces.rows import Rows
 from maedopt.heuristics.spaces.space import Unsuited
-from maedopt.heuristics.spaces.transport.rows import Rows
 from maedopt.program.compiler import ABSENT, Compiled
 from maedopt.program.rows import Entries, take
 

@@ -7,9 +7,9 @@ import numpy as np
 from maedopt.arrays import Floats
 from maedopt.case.dispatch import demands
 from maedopt.errors import UnsupportedError
+from maedopt.heuristics.spaces.rows import ABSOLUTE_TOLERANCE
 from maedopt.heuristics.spaces.transport.encoding import Encoding
-from maedopt.heuristics.spaces.transport.rows import ABSOLUTE_TOLERANCE
-from maedopt.heuristics.spaces.transport.zones import Zones
+from maedopt.heuristics.spaces.zones import Zones
 from maedopt.program.compiler import Compiled
 from maedopt.program.rows import Program, take
 

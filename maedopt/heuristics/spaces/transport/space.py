@@ -13,12 +13,12 @@ from maedopt.clock import Clock
 from maedopt.family import family_decisions
 from maedopt.heuristics.population import Population
 from maedopt.heuristics.spaces.family import unedited_rows
+from maedopt.heuristics.spaces.projection import Projection
+from maedopt.heuristics.spaces.rows import Curves, Rows
 from maedopt.heuristics.spaces.space import SearchSpace
 from maedopt.heuristics.spaces.transport.encoding import Encoding
 from maedopt.heuristics.spaces.transport.limits import Limits
-from maedopt.heuristics.spaces.transport.projection import Projection
 from maedopt.heuristics.spaces.transport.repair import Repair
-from maedopt.heuristics.spaces.transport.rows import Curves, Rows
 from maedopt.program.compiler import Compiled
 from maedopt.program.rows import OBJECTIVE
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from maedopt.arrays import Floats
 from maedopt.case import Case
+from maedopt.heuristics.spaces.rows import summing
 from maedopt.heuristics.spaces.transport.areas import BALANCED_MW
-from maedopt.heuristics.spaces.transport.rows import summing
 
 MAX_PASSES = 12
 HAND_ON_AT = (2, 5, 8)  # the passes in which neighbours take more than they have room for

@@ -7,7 +7,7 @@ import numpy as np
 
 from maedopt.arrays import Floats, Ints
 from maedopt.case.curves import Segment
-from maedopt.heuristics.spaces.transport.rows import ABSOLUTE_TOLERANCE
+from maedopt.heuristics.spaces.rows import ABSOLUTE_TOLERANCE
 
 
 class Zones:

@@ -6,8 +6,8 @@ import numpy as np
 
 from maedopt.arrays import Floats, Ints, total
 from maedopt.clock import Clock
-from maedopt.heuristics.spaces.transport.rows import Rows
-from maedopt.heuristics.spaces.transport.zones import Zones
+from maedopt.heuristics.spaces.rows import Rows
+from maedopt.heuristics.spaces.zones import Zones
 from maedopt.program.rows import Entries
 
 MAX_STEPS = 20
