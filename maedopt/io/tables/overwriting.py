@@ -1,9 +1,10 @@
 """A saved case replaces the tables of a case that was saved there before, and nothing of the user's own."""
 
+import csv
 import warnings
 import zipfile
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -53,3 +54,15 @@ def _is_headed_as(table: str, top: Top) -> bool:
     known = header_test(table)
     others = (cell for cell in headers if not known(cell) and not per_period_header(cell))
     return bool(headers) and all(split_header(cell)[0] in per_period_columns() for cell in others)
+
+
+def _top_of_file(file: Path) -> Top:
+    """Nothing for a file with a comment, since we write none."""
+    try:
+        with file.open(encoding="utf-8-sig", errors="replace", newline="") as text:
+            rows = csv.reader(text)
+            top = list(islice(rows, 2))
+            others = (row for row in chain(top, rows) if row and len(row) != len(top[0]))
+            return [] if any(row[0].lstrip().startswith(("#", "```")) for row in others) else top
+    except (OSError, csv.Error):
+        return []
