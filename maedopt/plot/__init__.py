@@ -4,6 +4,7 @@ Each function returns a matplotlib Figure, which Jupyter shows and `savefig` wri
 touches pyplot's state; to show a plot in a window or to combine several, pass `ax`.
 """
 
+from maedopt.plot.devices import devices
 from maedopt.plot.graph import areas
 from maedopt.plot.increments import incremental_costs
 from maedopt.plot.studies import convergence, pareto, trials
@@ -14,6 +15,7 @@ __all__ = [
     "areas",
     "convergence",
     "cost_curve",
+    "devices",
     "dispatch",
     "incremental_costs",
     "pareto",

@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from maedopt.case import Case, Unit
 from maedopt.case.curves import Segment
 from maedopt.errors import InputError, suggestion
+from maedopt.family import POWER, quantities
 from maedopt.io.loading import load
 from maedopt.plot.canvas import (
     AXIS_PT,
@@ -61,7 +62,8 @@ def dispatch(result: Result, period: int = 0, *, ax: Axes | None = None) -> Figu
     limits = np.array([unit_limit(unit, result, period) for unit in units])
     for chosen, marker, colour, name in (
         (limits == "", "o", BLUE, "output"),
-        ((limits != "") & (limits != "out"), "D", RED, "at a limit"),
+        (~np.isin(limits, ("", "out", "off")), "D", RED, "at a limit"),
+        (limits == "off", "_", GREY, "off"),
         (limits == "out", "x", GREY, "out of service"),
     ):
         if chosen.any():
@@ -104,7 +106,9 @@ def schedule(result: Result, *, ax: Axes | None = None) -> Figure:
     require_dispatch(result)
     case, periods = result.case, range(result.case.periods)
     page, ax = canvas(ax, "Schedule", (9, 4.2))
-    layers = [(label(name), np.atleast_1d(power)) for name, power in result.power.items()]
+    feeding = (POWER, *(quantity for quantity in quantities() if quantity.feeds_balance))
+    outputs = (entry for quantity in feeding for entry in quantity.of(result).items())
+    layers = [(label(name), np.atleast_1d(power)) for name, power in outputs]
     layers.sort(key=lambda layer: -abs(layer[1]).sum())
     if len(layers) > len(COLOURS):
         kept, rest = layers[: len(COLOURS) - 1], layers[len(COLOURS) - 1 :]

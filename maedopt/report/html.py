@@ -13,10 +13,11 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from maedopt import __version__, plot
-from maedopt.case import Case
+from maedopt.case import Case, Unit
 from maedopt.errors import InputError
 from maedopt.io.files import write_atomically
 from maedopt.plot.canvas import COLOURS
+from maedopt.plot.devices import device_quantities
 from maedopt.report.case_tables import case_summary, case_tables
 from maedopt.report.result_tables import result_tables, verdict
 from maedopt.report.working_tables import step_tables
@@ -64,6 +65,7 @@ def _result_figures(result: Result) -> Iterator[Figure]:
     if case.periods > 1:
         yield plot.schedule(result)
     yield plot.dispatch(result, peak)
+    yield from (plot.devices(result, name) for name in device_quantities(result))
     if result.incremental_costs and len(case.units) <= len(COLOURS):
         yield plot.incremental_costs(result, peak)
     if len(case.areas) > 1:
@@ -71,9 +73,14 @@ def _result_figures(result: Result) -> Iterator[Figure]:
     if result.history:
         yield plot.convergence(result)
     # One parabola says little, so only the largest unit with more to its curve is drawn.
-    shaped = [u for u in case.units if u.in_service and (u.zones or u.cost is None or u.cost.valve_amp)]
+    shaped = [u for u in case.units if u.in_service and _has_shape(u)]
     if shaped:
         yield plot.cost_curve(result, max(shaped, key=lambda unit: unit.span()[1]).name, peak)
+
+
+def _has_shape(unit: Unit) -> bool:
+    segments = unit.segments()
+    return bool(unit.zones or unit.fuels or unit.cost_points or len(segments) > 1 or segments[0].valve_amp)
 
 
 def _study_figures(study: Any) -> Iterator[Figure]:

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from maedopt.arrays import total
+from maedopt.arrays import Ints, total
+from maedopt.case import Case
 from maedopt.case.dispatch import demands
 from maedopt.checker.accounts import area_exports, area_of_units, area_supply
 from maedopt.family import Quantity, quantities
@@ -27,7 +28,7 @@ from maedopt.results.binding import (
 )
 from maedopt.results.result import Result
 from maedopt.size_limits import UNLIMITED_POWER
-from maedopt.wording import printable
+from maedopt.wording import noun_of, printable
 
 MAX_ROWS = 200  # of a table on screen, unless all are asked for
 SCHEDULE_WIDTH = 10  # units or ties side by side
@@ -40,6 +41,7 @@ _MEANINGS = {
     "unknown": "no dispatch was found",
 }
 _MARKS = {"max": "+", "min": "-", "ramp up": "^", "ramp down": "v", "zone edge": "z", "full": "*"}
+_MARKS |= {"off": "o"}
 
 
 def result_text(result: Result, max_rows: int | None = MAX_ROWS) -> str:
@@ -104,12 +106,18 @@ def _areas(result: Result) -> Table:
     supplied = area_supply(case, dispatch) - exports - demands(case)
     has_losses = any(area.loss for area in case.areas) or result.network != "transport"
     further = _beside("areas")
+    fed = {
+        quantity.title: total(_areas_of(case, quantity), dispatch[quantity.name], len(case.areas))
+        for quantity in quantities()
+        if quantity.feeds_balance and quantity.of(result)
+    }
     for period, number in np.ndindex(generation.shape):
         area, at = case.areas[number], (period, number)
         loss = figure(result.losses, area.name, period)
         injection = float((loss or 0.0) - supplied[at])  # by an extension
         rows.append(
             [period if case.multi_period else None, area.name, area.demand_in(period), float(generation[at])]
+            + [float(table[at]) for table in fed.values()]
             + [
                 injection if abs(injection) > max(1e-4, 1e-9 * float(abs(generation[at]))) else None,
                 loss if has_losses else None,
@@ -117,10 +125,19 @@ def _areas(result: Result) -> Table:
             + [figure(quantity.of(result), area.name, period) for quantity in further]
             + [float(exports[at]) if case.ties else None, figure(result.prices, area.name, period)]
         )
-    columns = ["period", "area", "demand", "generation", "injection", "loss"]
-    return Table(
-        f"Areas ({case.power_unit})", [*columns, *(q.label for q in further), "export", "price"], rows
-    )
+    columns = ["period", "area", "demand", "generation", *fed, "injection", "loss"]
+    return Table(f"Areas ({case.power_unit})", [*columns, *map(_head, further), "export", "price"], rows)
+
+
+def _areas_of(case: Case, quantity: Quantity) -> Ints:
+    position = {area.name: number for number, area in enumerate(case.areas)}
+    return np.array([position[part.area] for part in getattr(case, quantity.over)])
+
+
+def _head(quantity: Quantity) -> str:
+    """A table's title states the unit of power, so only another measure needs stating."""
+    is_plain = quantity.unit in ("MW", "") or quantity.is_price
+    return quantity.label if is_plain else f"{quantity.label} ({quantity.unit})"
 
 
 def _beside(over: str) -> list[Quantity]:
@@ -140,8 +157,9 @@ def _family_tables(result: Result) -> Iterator[Table]:
             [label, name, *(figure(quantity.of(result), name, period) for quantity in shown)]
             for label, period, name in per_period(case, names)
         ]
-        columns = ["period", over.removesuffix("s"), *(quantity.label for quantity in shown)]
-        yield Table(f"{title.capitalize()} ({case.power_unit})", columns, rows)
+        columns = ["period", noun_of(over), *map(_head, shown)]
+        unit = f" ({case.power_unit})" * any(quantity.unit == "MW" for quantity in shown)
+        yield Table(title.capitalize().replace("_", " ") + unit, columns, rows)
 
 
 def _ties(result: Result) -> Table:
@@ -189,7 +207,7 @@ def _units(result: Result) -> Table:
         "pmin",
         "pmax",
         "fuel",
-        *(q.label for q in _beside("units")),
+        *map(_head, _beside("units")),
         "cost",
         "at",
     ]
@@ -200,11 +218,15 @@ def _units(result: Result) -> Table:
 
 def _schedules(result: Result, max_parts: int | None) -> Iterator[Table]:
     """A row per period, and the ties and units side by side in blocks that fit a screen."""
-    case = result.case
+    case, mw = result.case, result.case.power_unit
     kinds: list[tuple[str, Sequence[Any], Any, Any]] = [
-        ("Ties", case.ties, result.flows, lambda tie, t: tie_limit(tie, result, t)),
-        ("Units", case.units, result.power, lambda unit, t: unit_limit(unit, result, t)),
+        (f"Ties ({mw})", case.ties, result.flows, lambda tie, t: tie_limit(tie, result, t)),
+        (f"Units ({mw})", case.units, result.power, lambda unit, t: unit_limit(unit, result, t)),
     ]
+    for quantity in (quantity for quantity in _beside("units") if quantity.unit):  # a flag shows as a mark
+        values = quantity.of(result)
+        parts = [unit for unit in case.units if unit.name in values]
+        kinds.append((f"{quantity.label.capitalize()} ({quantity.unit})", parts, values, lambda *_: ""))
     for title, parts, values, limit_of in kinds:
         shown = parts[:max_parts]
         for start in range(0, len(shown), SCHEDULE_WIDTH):
@@ -216,9 +238,11 @@ def _schedules(result: Result, max_parts: int | None) -> Iterator[Table]:
             ]
             notes = [f"{mark} {name}" for name, mark in _MARKS.items() if any(name in row for row in limits)]
             if start + len(block) == len(shown) < len(parts):
-                notes.append(f"... and {len(parts) - len(shown)} more {title.lower()}")
+                notes.append(
+                    f"... and {len(parts) - len(shown)} more {'ties' if parts is case.ties else 'units'}"
+                )
             columns = ["period", *(part.name for part in block)]
-            yield Table(f"{title} ({case.power_unit})", columns, rows, note="   ".join(notes))
+            yield Table(title, columns, rows, note="   ".join(notes))
 
 
 def _marked(value: float, limit: str) -> Figure:
