@@ -29,6 +29,7 @@ FORMS = {"two-area48": ["dc", "ac"]}
 SOURCES = [
     ("Kumar 2021", "", "wood3 two-area4"),
     ("wood3 with a made-up day and battery", "", "wood3-storage"),
+    ("Kazarlis' day, from public copies", "", "kazarlis10"),
     ("Pattanaik 2017", "10.1186/s41601-017-0049-x", "two-area6"),
     ("Walters 1993", "10.1109/59.260861", "walters3"),
     ("Sinha 2003", "", "sinha13 sinha13-e150 sinha40 four-area40 four-area120"),

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple, TypeVar
 FAMILIES = [
     "emission",
     "ramps",
+    "commitment",  # before reserves, which count its ceilings
     "tie_costs",
     "reserves",
     "shedding",

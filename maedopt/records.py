@@ -42,6 +42,11 @@ PerPeriod = Annotated[
     | Annotated[tuple[Number, ...], Field(min_length=1, max_length=MAX_PERIODS), Tag(_MANY)],
     Discriminator(_one_or_many),
 ]
+NonNegativePerPeriod = Annotated[
+    Annotated[NonNegative, Tag(_ONE)]
+    | Annotated[tuple[NonNegative, ...], Field(min_length=1, max_length=MAX_PERIODS), Tag(_MANY)],
+    Discriminator(_one_or_many),
+]
 
 
 def in_period(value: float | tuple[float, ...], period: int) -> float:
@@ -76,13 +81,19 @@ def order_faults(data: Any, *pairs: tuple[str, str]) -> Iterator[Fault]:
 
 
 def length_faults(case: Any, kind: str, *fields: str) -> Iterator[Fault]:
-    """The lists by period, in one of a valid case's lists of parts, that the demands do not match."""
+    """The lists by period, in one of a valid case's lists of parts, that the demands do not match.
+
+    With no `kind`, the fields are the case's own.
+    """
     periods = case.periods if case.multi_period else None
     expected = f"the first list of demands has {periods}" if periods else "no demand is a list"
-    for index, entry in enumerate(getattr(case, kind)):
+    for index, entry in enumerate(getattr(case, kind) if kind else [case]):
         for field in fields:
             if isinstance(values := getattr(entry, field), tuple) and len(values) != periods:
-                yield (kind, index, field), f"lists {len(values)} periods, but {expected}"
+                yield (
+                    (kind, index, field) if kind else (field,),
+                    f"lists {len(values)} periods, but {expected}",
+                )
 
 
 def raise_faults(faults: Iterable[Fault]) -> None:

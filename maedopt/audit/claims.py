@@ -122,10 +122,11 @@ class Ledger:
 
     def _of_units(self, law: Callable[[Unit, float], Callable[[float], float]]) -> tuple[Floats, Floats]:
         values, drifts = np.zeros((2, *self.dispatch.power.shape))
+        running = self.dispatch.running(self.case)
         for period, number in product(range(self.case.periods), range(len(self.case.units))):
             power = float(self.dispatch.power[period, number])
             unit, error = self.case.units[number], self.rounding.power[period, number]
-            if unit.in_service:
+            if running[period, number]:
                 values[period, number] = law(unit, power)(power)
             if error:
                 inside = float(np.clip(power, *unit.span()))

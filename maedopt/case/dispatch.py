@@ -40,6 +40,12 @@ class Dispatch:
     def flows(self) -> Floats:
         return self.values["flows"]
 
+    def running(self, case: System, periods: int | slice = slice(None)) -> Any:
+        """A mask, periods by units, of those that run. The rest have no cost, emission or headroom."""
+        in_service, may_stop = np.array([(unit.in_service, unit.may_stop) for unit in case.units]).T
+        on = self["on"] > 0.5 if may_stop.any() else np.ones(self.power.shape, dtype=bool)
+        return in_service & (~may_stop | on[periods])
+
     def with_flows(self, flows: Floats) -> "Dispatch":
         return replace(self, values=self.values | {"flows": flows})
 

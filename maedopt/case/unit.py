@@ -93,6 +93,15 @@ class Unit(Extensible):
         """The outputs that are open to the unit in a period. Families may narrow it, even to nothing."""
         return self.limits(period)
 
+    @property
+    def may_stop(self) -> bool:
+        """Whether a dispatch says, by `on`, when the unit runs. A family decides that."""
+        return False
+
+    def on_range(self, period: int = 0) -> tuple[int, int]:
+        """Whether the unit must run in a period, and whether it may: each 1 or 0."""
+        return int(self.in_service), int(self.in_service)
+
     def span(self) -> tuple[float, float]:
         """The lowest pmin and the highest pmax of all periods."""
         low, high = self._given_limits()

@@ -1,11 +1,12 @@
 """Cost, emission, losses and balances, recomputed from a dispatch."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from maedopt.arrays import Floats, total
-from maedopt.case import Case
+from maedopt.case import Case, Unit
 from maedopt.case.dispatch import Dispatch, demands
 from maedopt.checker.family import checks
 
@@ -14,9 +15,8 @@ def total_cost(case: Case, dispatch: Dispatch) -> float:
     """Fuel and all other costs, over all periods."""
     fuel = math.fsum(
         unit.cost_at(power)
-        for unit, schedule in zip(case.units, dispatch.power.T.tolist(), strict=True)
-        if unit.in_service
-        for power in schedule
+        for unit, outputs in _running_outputs(case, dispatch)
+        for power in outputs.tolist()
     )
     return fuel + float(other_costs(case, dispatch).sum())
 
@@ -29,10 +29,15 @@ def other_costs(case: Case, dispatch: Dispatch) -> Floats:
 def total_emission(case: Case, dispatch: Dispatch) -> float:
     with np.errstate(over="ignore"):  # an output far outside its limits may overflow the exponential
         return math.fsum(
-            float(unit.emission.at(schedule, np).sum())
-            for unit, schedule in zip(case.units, dispatch.power.T, strict=True)
-            if unit.in_service and unit.emission is not None
+            float(unit.emission.at(outputs, np).sum())
+            for unit, outputs in _running_outputs(case, dispatch)
+            if unit.emission is not None
         )
+
+
+def _running_outputs(case: Case, dispatch: Dispatch) -> Iterator[tuple[Unit, Floats]]:
+    for unit, schedule, runs in zip(case.units, dispatch.power.T, dispatch.running(case).T, strict=True):
+        yield unit, schedule[runs]
 
 
 def area_of_units(case: Case) -> np.ndarray:

@@ -80,6 +80,10 @@ class FamilyCheck:
         """Its constraints at the buses of the DC and AC forms."""
         return ()
 
+    def ceilings(self, dispatch: Dispatch, period: int) -> Iterable[tuple[int, float]]:
+        """The units, by position, whose headroom it ends below pmax, each with that output."""
+        return ()
+
     def figures(self, dispatch: Dispatch, network: str) -> dict[str, Floats]:
         """Its quantities that follow from the dispatch, by name, each periods by parts."""
         return {}

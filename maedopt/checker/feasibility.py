@@ -42,8 +42,8 @@ def violations(
         found += in_network
     else:
         surplus = area_surplus(case, dispatch) + (0.0 if injection is None else injection)
-    for period in range(case.periods):
-        faults = [*_unit_faults(case, dispatch, period), *_tie_faults(case, dispatch, period)]
+    for period, running in enumerate(dispatch.running(case).tolist()):
+        faults = [*_unit_faults(case, dispatch, period, running), *_tie_faults(case, dispatch, period)]
         if network == "transport":
             faults += _area_faults(case, surplus[period])
         for family in families:
@@ -55,7 +55,7 @@ def violations(
 def power_size(case: Case) -> float:
     """The largest power that every dispatch of the case must have: a demand, or a unit's least output."""
     demands = np.hstack([area.demand for area in case.areas])
-    least = (max(low, -high) for low, high in (unit.span() for unit in case.units if unit.in_service))
+    least = (max(low, -high) for low, high in (unit.span() for unit in case.units if unit.on_range()[0]))
     return max([float(abs(demands).max()), *least])
 
 
@@ -100,11 +100,14 @@ def _above(case: Case, excess: Excess, tolerance: float) -> Iterator[Violation]:
         yield _worded(case, fault, period, excess.unit)
 
 
-def _unit_faults(case: Case, dispatch: Dispatch, period: int) -> Iterator[Fault]:
-    for unit, power in zip(case.units, dispatch.power[period].tolist(), strict=True):
+def _unit_faults(case: Case, dispatch: Dispatch, period: int, running: list[bool]) -> Iterator[Fault]:
+    for unit, power, runs in zip(case.units, dispatch.power[period].tolist(), running, strict=True):
         name = unit.name
         if not unit.in_service:
             yield "out_of_service", name, abs(power), f"{name} is out of service but gives {{amount}}"
+            continue
+        if not runs:
+            yield "off", name, abs(power), f"{name} is off but gives {{amount}}"
             continue
         low, high = unit.limits(period)
         if not low <= power:

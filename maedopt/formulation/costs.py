@@ -6,6 +6,8 @@ All of them are a choice among segments (`Unit.segments`). With binaries on[k] t
     cost = cubic·P³ + Σ const[k]·on[k] + linear[k]·power[k] + quad[k]·power[k]² + ripple[k]
     ripple[k] ≥ ± valve_amp[k]·sin(valve_freq[k]·(valve_origin[k]·on[k] − power[k]))
 
+The curve of a unit that may stop is made to reach P = 0, and its value there is taken off while it is off.
+
 This uses neither `abs` nor disjunctions, which Pyomo's solver interfaces refuse or ignore.
 """
 
@@ -13,7 +15,7 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from maedopt.case import Case
+from maedopt.case import Case, Unit
 from maedopt.case.curves import Segment
 from maedopt.formulation.built import Built
 from maedopt.formulation.indexing import Index, Model
@@ -25,19 +27,33 @@ def add_unit_costs(model: Model, case: Case, index: Index) -> None:
     curves.on = pyo.Var(pyo.Any, dense=False, domain=pyo.Binary, doc="1 on the segment in use")
     curves.power = pyo.Var(pyo.Any, dense=False, doc="output on the segment in use, else 0")
     curves.ripple = pyo.Var(pyo.Any, dense=False, domain=pyo.NonNegativeReals, doc="valve-point cost")
-    curves.without_cubic = pyo.Expression(pyo.Any, doc="the cost of a unit, less its cubic term")
+    curves.without_cubic = pyo.Expression(pyo.Any, doc="a unit's curve, where its cost holds more")
     for name in ("one_segment", "total", "above_low", "below_high", "over_wave", "over_mirrored_wave"):
         curves.add_component(name, pyo.Constraint(pyo.Any))
 
     for unit in case.units:
-        segments = unit.segments() if unit.in_service else []
+        segments = modelled_segments(unit) if unit.in_service else []
+        idling = min((s.at(0.0) for s in segments if unit.may_stop and s.low <= 0 <= s.high), default=0.0)
         for _, period, key in index.each([unit]):
             place = (unit.name, period)
             cost = _curve_cost(curves, place, model.power[key], segments) if segments else 0.0
-            if segments and unit.cubic_cost:
+            beside = [unit.cubic_cost * model.power[key] ** 3] if segments and unit.cubic_cost else []
+            beside += [idling * (model.on[key] - 1)] if idling else []
+            if beside:
                 curves.without_cubic[place] = cost
-                cost = curves.without_cubic[place] + unit.cubic_cost * model.power[key] ** 3
+                cost = curves.without_cubic[place] + sum(beside)
             model.unit_cost[key] = cost
+
+
+def modelled_segments(unit: Unit) -> list[Segment]:
+    """The unit's segments. If it may stop they hold 0, and a convex curve stays convex."""
+    segments = unit.segments()
+    if not unit.may_stop or any(s.low <= 0 <= s.high for s in segments):
+        return segments
+    if unit.zones or any(s.valve_amp for s in segments):
+        return sorted([Segment(0.0, 0.0), *segments], key=lambda s: s.low)
+    nearest = min(segments, key=lambda s: min(abs(s.low), abs(s.high)))
+    return [s._replace(low=min(s.low, 0.0), high=max(s.high, 0.0)) if s is nearest else s for s in segments]
 
 
 def costs_without_cubics(model: Model, index: Index) -> list[Built]:
@@ -85,7 +101,7 @@ def load_curve_values(model: Model, case: Case, skipped_units: set[str]) -> None
     curves, index = model.curves, Index(case)
     with_variables = {key[0] for key in (*curves.on, *curves.ripple)} - skipped_units
     for unit, period, key in index.each(unit for unit in case.units if unit.name in with_variables):
-        power, segments = model.power[key].value, unit.segments()
+        power, segments = model.power[key].value, modelled_segments(unit)
         in_use = min(segments, key=lambda s: (max(s.low - power, power - s.high, 0.0), s.at(power)))
         for number, segment in enumerate(segments):
             place, on = (unit.name, period, number), int(segment is in_use)

@@ -22,17 +22,21 @@ def unit_ranges(unit: Unit, periods: int) -> Iterator[tuple[Range, list[Range]]]
     It stops after a period that allows none.
     """
     up, down = (np.inf if ramp is None else ramp for ramp in (unit.ramp_up, unit.ramp_down))
-    before = (-np.inf, np.inf) if unit.p0 is None else (unit.p0, unit.p0)
+    before = (-np.inf, np.inf) if unit.ramps_from is None else (unit.p0, unit.p0)
     outside_zones = unit.allowed_ranges()
     for period in range(periods):
         reached, limits = (before[0] - down, before[1] + up), unit.limits(period)
         low, high = max(reached[0], limits[0]), min(reached[1], limits[1])
         clipped = [(max(low, start), min(high, end)) for start, end in outside_zones]
         allowed = [(start, end) for start, end in clipped if start <= end + NOISE_MW]
+        must_run, may_run = unit.on_range(period)
+        allowed *= may_run
+        if not must_run and not any(start <= 0 <= end for start, end in allowed):
+            allowed = sorted([(0.0, 0.0), *allowed])
         yield reached, allowed
         if not allowed:
             return
-        before = allowed[0][0], allowed[-1][1]
+        before = (allowed[0][0], allowed[-1][1]) if must_run else (-np.inf, np.inf)  # a start obeys no ramp
 
 
 def stranded_units(case: Case) -> Iterator[str]:
@@ -47,7 +51,9 @@ def stranded_units(case: Case) -> Iterator[str]:
 
 def _why_stranded(unit: Unit, period: int, reached: Range, mw: str) -> str:
     low, high = unit.limits(period)
-    origin = "" if period or unit.p0 is None else f"from its p0 of {figure(unit.p0)} {mw} "
+    if not unit.on_range(period)[1]:
+        return "it must run, but its minimum time off has not passed"
+    origin = "" if period or unit.ramps_from is None else f"from its p0 of {figure(unit.p0)} {mw} "
     if reached[1] < low:
         gap = f"{figure(low - reached[1])} {mw} under its minimum of {figure(low)} {mw}"
         return f"{origin}it can ramp up to {figure(reached[1])} {mw}, {gap}"
@@ -94,7 +100,8 @@ class Reach:
     ) -> Self:
         home = area_of_units(case)
         unit_low, unit_high = np.array([(ranges[0][0], ranges[-1][1]) for ranges in allowed]).T
-        pmax = np.array([unit.limits(period)[1] * unit.in_service for unit in case.units])
+        pmax = np.array([unit.limits(period)[1] * unit.on_range(period)[1] for unit in case.units])
+        pmax = np.maximum(pmax, unit_high)  # a unit that only takes power may be off
         low, high, capacity = (
             np.bincount(home, each, len(case.areas)).astype(float) for each in (unit_low, unit_high, pmax)
         )

@@ -19,7 +19,7 @@ from maedopt.family import decisions
 from maedopt.formulation.allocation import without_collection
 from maedopt.formulation.built import Built, Formulation, current_case, formulation_of, is_built, is_same
 from maedopt.formulation.components import components
-from maedopt.formulation.costs import load_curve_values
+from maedopt.formulation.costs import load_curve_values, modelled_segments
 from maedopt.formulation.family import blocks
 from maedopt.formulation.indexing import Index, Model
 from maedopt.formulation.integrals import Integral, stretched_integral
@@ -195,7 +195,7 @@ def _recognise_curves(
     for unit in case.units:
         if not unit.in_service or unit.name in literal:
             continue
-        segments = tuple(unit.segments())
+        segments = tuple(modelled_segments(unit))
         for _, _, key in index.each([unit]):
             column = translator.column(power[key])
             if len(segments) == 1 and not segments[0].valve_amp:

@@ -61,14 +61,20 @@ def touches(value: float, limit: float) -> bool:
     return math.isclose(value, limit, rel_tol=1e-9, abs_tol=TOUCHING_MW)
 
 
+def runs(unit: Unit, result: Result, period: int = 0) -> bool:
+    return unit.in_service and not (unit.may_stop and figure(result.on, unit.name, period) == 0)
+
+
 def unit_limit(unit: Unit, result: Result, period: int = 0) -> str:
     """The limit that holds the unit in a period; empty when it is free."""
-    if not unit.in_service:
-        return "out"
+    if not runs(unit, result, period):
+        return "off" if unit.in_service else "out"
     output = figure(result.power, unit.name, period)
     low, high = power_limits(unit, result, period)
     edges = [("fixed", low)] if low == high else [("max", high), ("min", low)]
-    before = figure(result.power, unit.name, period - 1) if period else unit.p0
+    before = unit.ramps_from
+    if period:
+        before = figure(result.power, unit.name, period - 1) if runs(unit, result, period - 1) else None
     if before is not None and unit.ramp_up is not None:
         edges.append(("ramp up", before + unit.ramp_up))
     if before is not None and unit.ramp_down is not None:

@@ -57,8 +57,10 @@ def _declared_fields(case: Case, tables: dict[str, Floats]) -> dict[str, Any]:
 
 def _fuels(case: Case, dispatch: Dispatch) -> ByName:
     fuels = {}
-    for unit, schedule in zip(case.units, dispatch.power.T.tolist(), strict=True):
+    for unit, schedule, runs in zip(
+        case.units, dispatch.power.T.tolist(), dispatch.running(case).T, strict=True
+    ):
         if unit.fuels and unit.in_service:
-            labels = [unit.segment_at(power).fuel for power in schedule]
+            labels = [unit.segment_at(power).fuel if runs[t] else None for t, power in enumerate(schedule)]
             fuels[unit.name] = labels if case.multi_period else labels[0]
     return fuels

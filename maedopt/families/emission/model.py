@@ -33,4 +33,7 @@ class Block(FamilyModel):
     def rewrite(self, units: Sequence[Unit], ties: Sequence[Tie]) -> None:
         for unit, _, key in self.index.each(units if self.case.has_emission else ()):
             curve = unit.emission if unit.in_service else None
-            self.model.unit_emission[key] = curve.at(self.model.power[key], pyo) if curve else 0.0
+            emitted = curve.at(self.model.power[key], pyo) if curve else 0.0
+            if curve and unit.may_stop:  # off, its output is 0, and the curve's value there goes
+                emitted += curve.at(0.0) * (self.model.on[key] - 1)
+            self.model.unit_emission[key] = emitted

@@ -32,6 +32,7 @@ def _ramp_shortage(trough: Reach, peak: Reach, way: str) -> Iterator[Cause]:
     case, (first, last) = peak.case, sorted((trough.period, peak.period))
     ramps = [unit.ramp_up if way == "up" else unit.ramp_down for unit in case.units]
     steps = np.array([np.inf if ramp is None else ramp * (last - first) for ramp in ramps])
+    steps[[unit.may_stop for unit in case.units]] = np.inf  # a start or a stop obeys no ramp
     moves = np.minimum(steps, peak.unit_high - trough.unit_low)
     movement = np.bincount(area_of_units(case), moves, len(case.areas)).astype(float)
     change = peak.firm_demand - trough.demand

@@ -8,10 +8,11 @@ from maedopt.checker.family import FamilyCheck, Fault, Violation
 
 class Check(FamilyCheck):
     def faults(self, dispatch: Dispatch, period: int, network: str) -> Iterator[Fault]:
-        units = self.case.units
-        earlier = dispatch.power[period - 1].tolist() if period else [unit.p0 for unit in units]
-        for unit, before, power in zip(units, earlier, dispatch.power[period].tolist(), strict=True):
-            if before is None or not unit.in_service:
+        units, running = self.case.units, dispatch.running(self.case, slice(max(period - 1, 0), period + 1))
+        earlier = dispatch.power[period - 1].tolist() if period else [unit.ramps_from for unit in units]
+        outputs = dispatch.power[period].tolist()
+        for unit, before, power, runs in zip(units, earlier, outputs, running.all(axis=0), strict=True):
+            if before is None or not runs:
                 continue
             for constraint, verb, change, limit in (
                 ("ramp_up", "rises", power - before, unit.ramp_up),

@@ -13,14 +13,19 @@ class UnitFields(Extensible):
         "Largest fall per period; no limit when absent.", "MW", default=None
     )
 
+    @property
+    def ramps_from(self) -> float | None:
+        """p0, if the unit ran then."""
+        return self.p0
+
     def window(self, period: int = 0) -> tuple[float, float]:
         """The limits, narrowed in the first period to what the ramps reach from p0. It may be empty."""
         low, high = super().window(period)  # type: ignore[misc]
-        if period == 0 and self.p0 is not None:
+        if period == 0 and (p0 := self.ramps_from) is not None:
             if self.ramp_down is not None:
-                low = max(low, self._reached(self.p0, -self.ramp_down))
+                low = max(low, self._reached(p0, -self.ramp_down))
             if self.ramp_up is not None:
-                high = min(high, self._reached(self.p0, self.ramp_up))
+                high = min(high, self._reached(p0, self.ramp_up))
         return low, high
 
     def _reached(self, start: float, change: float) -> float:

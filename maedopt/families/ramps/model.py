@@ -1,4 +1,7 @@
-"""−ramp_down ≤ P[t] − P[t−1] ≤ ramp_up. In the first period, `Unit.window` puts this into the bounds."""
+"""−ramp_down ≤ P[t] − P[t−1] ≤ ramp_up. In the first period, `Unit.window` puts this into the bounds.
+
+The ramps of a unit that may stop depend on its starts and stops, and are written with those.
+"""
 
 from collections.abc import Sequence
 
@@ -24,7 +27,7 @@ class Block(FamilyModel):
 
     def rewrite(self, units: Sequence[Unit], ties: Sequence[Tie]) -> None:
         power = self.model.power
-        for unit, period, key in self.index.each(units):
+        for unit, period, key in self.index.each(unit for unit in units if not unit.may_stop):
             if period > 0 and (unit.ramp_up, unit.ramp_down) != (None, None):
                 least = None if unit.ramp_down is None else -unit.ramp_down
                 change = power[key] - power[unit.name, period - 1]

@@ -1,4 +1,4 @@
-"""With headroom = Σ (pmax − P) over an area's units in service, the schemes of Jadoun et al. 2015 are:
+"""With headroom = Σ (pmax − P) over an area's running units, the schemes of Jadoun et al. 2015 are:
 
     isolated    headroom ≥ contingency_reserve
     shared      headroom + reserve_import ≥ contingency_reserve + reserve
@@ -17,6 +17,7 @@ from maedopt.arrays import Floats
 from maedopt.case import Tie, Unit
 from maedopt.formulation.family import Component, FamilyModel, Role, Solved
 from maedopt.formulation.indexing import finite, put
+from maedopt.formulation.variables import running
 
 _ISOLATED = ("the contingency reserve of area {}", "the contingency reserves of areas {}")
 _SHARED = ("the reserve of area {}", "the reserves of areas {}")
@@ -38,12 +39,12 @@ class Block(FamilyModel):
         if not case.has_reserve:
             return
         sets = self.index.sets(model, model.areas)
-        model.headroom = pyo.Expression(*sets, doc="Σ pmax − P over the area's units in service")
+        model.headroom = pyo.Expression(*sets, doc="Σ pmax − P over the area's running units")
         model.contingency_reserve = pyo.Constraint(*sets, doc="headroom ≥ contingency_reserve")
         self._write_headroom({area.name for area in case.areas})
-        for area, _, key in self.index.each(case.areas):
+        for area, period, key in self.index.each(case.areas):
             if area.contingency_reserve:
-                model.contingency_reserve[key] = model.headroom[key] >= area.contingency_reserve
+                model.contingency_reserve[key] = model.headroom[key] >= area.reserves_in(period)[0]
         if self._shares:
             self._add_sharing()
         if case.pool_reserve:
@@ -81,11 +82,14 @@ class Block(FamilyModel):
     def _write_headroom(self, areas: set[str]) -> None:
         members, index = self.case.units_by_area(), self.index
         for area, period, key in index.each(area for area in self.case.areas if area.name in areas):
-            self.model.headroom[key] = sum(
-                unit.limits(period)[1] - self.model.power[index.key(unit.name, period)]
-                for unit in members[area.name]
-                if unit.in_service
-            )
+            holders = (unit for unit in members[area.name] if unit.has_headroom)
+            self.model.headroom[key] = sum(self._room(unit, period) for unit in holders)
+
+    def _room(self, unit: Unit, period: int) -> Any:
+        model, key = self.model, self.index.key(unit.name, period)
+        if unit.may_stop and key in model.ceiling:
+            return model.ceiling[key] - model.power[key]
+        return unit.limits(period)[1] * running(model, unit, key) - model.power[key]
 
     def _add_sharing(self) -> None:
         model, case, index = self.model, self.case, self.index
@@ -103,17 +107,16 @@ class Block(FamilyModel):
         sets = index.sets(model, model.areas)
         model.reserve_import = pyo.Expression(*sets, doc="reserve that other areas hold for this one, net")
         model.reserve = pyo.Constraint(*sets, doc="headroom + reserve_import ≥ contingency_reserve + reserve")
-        for area, _, key in index.each(case.areas):
+        for area, period, key in index.each(case.areas):
             model.reserve_import[key] = sum(imports[key])
             available = model.headroom[key] + model.reserve_import[key]
-            model.reserve[key] = available >= area.contingency_reserve + area.reserve
+            model.reserve[key] = available >= area.reserves_in(period)[1]
 
     def _add_pool(self) -> None:
         model, case = self.model, self.case
-        required = case.pool_reserve + sum(area.contingency_reserve + area.reserve for area in case.areas)
         model.pool_reserve = pyo.Constraint(
             model.periods, doc="all headroom ≥ all requirements + pool_reserve"
         )
         for period in self.index.periods:
             headroom = sum(model.headroom[self.index.key(area.name, period)] for area in case.areas)
-            model.pool_reserve[period] = headroom >= required
+            model.pool_reserve[period] = headroom >= case.pooled_reserve_in(period)

@@ -16,17 +16,18 @@ class Repair(FamilyRepair):
         super().__init__(compiled)
         case = self.case
         self.parts = case.ties if any(area.reserve for area in case.areas) else ()
-        self._required = [area.contingency_reserve + area.reserve for area in case.areas]
+        reserves = np.array([[area.reserves_in(t) for area in case.areas] for t in range(case.periods)])
+        self._own, self._required = reserves[..., 0], reserves[..., 1]
         self._most_unaided = self._capacity_less("reserve", self._required)[:, :, None]
         self._ties = Ties(case, lossless=True)
         self._low, self._high = np.array([tie.flow_range() for tie in case.ties]).reshape(-1, 2).T[:, :, None]
         self._room_holds = unedited_rows(compiled, "reserve_room")[:, :, None] != ABSENT
 
     def reach(self, supply: Floats) -> Floats:
-        return np.maximum(sum(self._required), supply * bool(self.compiled.edited))
+        return np.maximum(self._required.sum(axis=1).max(), supply * bool(self.compiled.edited))
 
     def most_generation(self) -> Floats:
-        return self._capacity_less("contingency_reserve", [a.contingency_reserve for a in self.case.areas])
+        return self._capacity_less("contingency_reserve", self._own)
 
     def after_balance(self, moment: Moment) -> None:
         """Promises that fit in the ties and cover each area, as far as they can."""
@@ -36,7 +37,7 @@ class Repair(FamilyRepair):
         spare = self._most_unaided[moment.period] - moment.generation
         moment.genes[:] = self._ties.rerouted(np.clip(moment.genes, low, high), low, high, -np.inf, spare)
 
-    def _capacity_less(self, constraint: str, required: list[float]) -> Floats:
+    def _capacity_less(self, constraint: str, required: Floats) -> Floats:
         """What each area may generate and still meet a constraint; infinite where the model lacks it."""
         areas = self.case.units_by_area().values()
         capacity = [
