@@ -77,8 +77,10 @@ class Labels:
         }
         self._loose = _unless_shared(aliases) | _unless_shared([(_key(n), t) for n, t in self.exact.items()])
         # "P3" may stand for the third unit only if no name suggests another numbering.
-        numbers = (re.search(r"\d+$", name) for name in self.units)
-        self._numbered = all(not n or n[0].lstrip("0") == str(place) for place, n in enumerate(numbers, 1))
+        # Names that count each kind of unit from 1, as G1, C1 and C2 do, suggest none for "P3" itself.
+        numbers = [_number_in(name) for name in self.units]
+        self._numbered = all(number in (None, str(place)) for place, number in enumerate(numbers, 1))
+        self._counts_by_kind = numbers.count("1") > 1
 
     def find(self, label: str) -> Target | None:
         """By its name, in any letter case; else by its position, as in "P3"."""
@@ -90,7 +92,8 @@ class Labels:
         position = _BY_POSITION.fullmatch(key)
         if key in self._loose or not position:
             return self._loose.get(key)
-        if self._numbered and 1 <= int(position[1]) <= len(self.units):
+        is_by_place = self._numbered or (self._counts_by_kind and key == f"p{position[1]}")
+        if is_by_place and 1 <= int(position[1]) <= len(self.units):
             return Target("power", self.units[int(position[1]) - 1])
         return None
 
@@ -172,20 +175,25 @@ def is_figure_or_blank(text: str) -> bool:
 def _family_labels(case: Case) -> Iterator[tuple[str, Target]]:
     """A part's name with the quantity before or after it, or a word for the quantity and the part's number.
 
-    A device that is no unit needs only its name. Papers number such devices on from the units.
+    A device that is no unit needs only its name. Where the names do not number the parts, their places among
+    the units do, and other devices are numbered on from the last unit, as in papers.
     """
     taken = {part.name for part in (*case.units, *case.areas)}
+    places = {id(unit): place for place, unit in enumerate(case.units, start=1)}
     for quantity in family_decisions():
-        devices = count(len(case.units) + 1)
-        for part in filter(quantity.applies_to, getattr(case, quantity.over)):
+        parts = list(filter(quantity.applies_to, getattr(case, quantity.over)))
+        numbers, further = [_number_in(part.name) for part in parts], count(len(places) + 1)
+        if None in numbers or len(set(numbers)) < len(numbers):
+            numbers = [str(places.get(id(part)) or next(further)) for part in parts]
+        for part, number in zip(parts, numbers, strict=True):
             words = (quantity.name, quantity.label, *quantity.words)
             labels = [label for word in words for label in (f"{word} {part.name}", f"{part.name} {word}")]
-            numbers = re.findall(r"\d+$", part.name)
-            if part.name not in taken:
-                labels.append(part.name)
-                numbers.append(str(next(devices)))
-            labels += map("".join, product(quantity.words, numbers))
+            labels += [f"{word}{number}" for word in quantity.words] + [part.name] * (part.name not in taken)
             yield from ((_key(label), Target(quantity.name, part.name)) for label in labels)
+
+
+def _number_in(name: str) -> str | None:
+    return number[0].lstrip("0") if (number := re.search(r"\d+$", name)) else None
 
 
 def _unless_shared(entries: list[tuple[str, Target]]) -> dict[str, Target | None]:
