@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 from typing import Self
 
 from pydantic import model_validator
 
-from maedopt.errors import suggestion
 from maedopt.family import Copying, Family, Quantity
 from maedopt.records import (
     Extensible,
@@ -53,24 +53,14 @@ class CaseFields(Extensible):
         return self
 
     def _group_faults(self) -> Iterator[Fault]:
-        units, names = {unit.name for unit in self.units}, set()
         for index, group in enumerate(self.groups):
             at = "groups", index
-            if group.name in names:
-                yield (*at, "name"), f"duplicate name: two groups are called {group.name!r}"
-            names.add(group.name)
-            for unknown in [name for name in group.units if name not in units][:3]:
-                yield (
-                    (*at, "units"),
-                    f"unknown unit {unknown!r}{suggestion(unknown, units) if index < 10 else ''}",
-                )
             if len(set(group.units)) < len(group.units):
                 yield (*at, "units"), "names a unit twice"
             if group.limit is None and group.minimum is None:
                 yield at, "a group needs a limit or a minimum"
-            for low, high in [ends for ends in map(group.limits, range(self.periods)) if ends[0] > ends[1]][
-                :1
-            ]:
+            crossed = ((low, high) for low, high in map(group.limits, range(self.periods)) if low > high)
+            for low, high in islice(crossed, 1):
                 yield (*at, "minimum"), f"the minimum {low:g} is above the limit {high:g}"
 
 
