@@ -43,13 +43,14 @@ def count_buses(path: Path) -> int:
     return len(re.findall(r"^\s*\d", matrix[1], re.M)) if matrix else 0
 
 
-def solve(path: Path, form: str, time_limit: float) -> Run:
+def solve(path: Path, form: str, time_limit: float, baseline: Baseline) -> Run:
     """Time is CPU time, so that other work on the machine changes no answer."""
     run: Run = {"case": path.stem, "form": form, "cost": None, "bound": None, "seconds": 0.0}
     cpu_clock = patch("maedopt.clock.time", SimpleNamespace(monotonic=time.process_time))
     try:
         with warnings.catch_warnings(action="ignore"), cpu_clock:
-            result = maedopt.solve(maedopt.load(path), network=form, time_limit=time_limit)
+            case = maedopt.load(path, susceptance="series" if path.stem in baseline else None)
+            result = maedopt.solve(case, network=form, time_limit=time_limit)
     except InputError as error:
         return run | {"status": "refused", "message": str(error)}
     return run | {
@@ -117,7 +118,7 @@ def main() -> None:
             for path in paths:
                 key = path.stem, form
                 if key not in runs or (options.retry and miss(runs[key], baseline)):
-                    run = runs[key] = solve(path, form, options.time_limit)
+                    run = runs[key] = solve(path, form, options.time_limit, baseline)
                     print(json.dumps(run), file=log, flush=True)
                     print(*key, run["status"], f"{run['seconds']:.1f} s", miss(run, baseline), flush=True)
             summarise(form, [runs[path.stem, form] for path in paths], baseline)

@@ -17,6 +17,7 @@ FAMILIES = [
     "ramps",
     "commitment",  # before reserves, which count its ceilings
     "tie_costs",
+    "dc_line_costs",
     "reserves",
     "shedding",
     "schedules",  # after tie_costs, whose bounds on a flow it narrows
@@ -71,7 +72,7 @@ class Family(NamedTuple):
     """What a family's data.py declares, as `FAMILY`."""
 
     is_used: Callable[[Any], bool]  # by a case
-    fields: Mapping[str, type]  # what it adds to each record: "Case", "Area", "Unit" or "Tie"
+    fields: Mapping[str, type]  # what it adds to each record: "Case", "Area", "Unit", "Tie" or "DcLine"
     quantities: Sequence[Quantity] = ()
     forms: Sequence[str] = ("transport",)  # of the network, in which it works
     copying: Copying = Copying()

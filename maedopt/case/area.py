@@ -44,7 +44,10 @@ class Area(Extensible):
     """A part of the system with one demand and one price."""
 
     name: Name = about("Unique among the areas.")
-    demand: PerPeriod = about("A list makes the case multi-period, one hour each.", "MW")
+    demand: PerPeriod = about(
+        "A list makes the case multi-period, one hour each. A network's buses can give it instead.",
+        "MW",
+    )
     loss: Loss | None = about("Losses inside the area; none when absent.", default=None)
 
     def demand_in(self, period: int = 0) -> float:

@@ -3,20 +3,27 @@
 from collections.abc import Iterable
 
 from maedopt.case.case import Case
+from maedopt.case.curves import Cost
 from maedopt.case.grid import Grid
 from maedopt.case.scenarios import link_name
-from maedopt.errors import UnsupportedError, warn
+from maedopt.errors import InputError, UnsupportedError, warn
 
 # A case has no fields for these, so the description of one read from a MATPOWER file lists them as ignored.
 CAPABILITY_CURVES = "capability curves"
 LOAD_POWER_FACTOR = "the constant power factor of dispatchable loads"
 REACTIVE_COSTS = "the costs of reactive power"
+NO_COSTS = "It gives no costs."  # in the description of a case that was meant for a power flow
 
 _USE_LINES = "give --network dc or ac"
 
 
 def account_for_form(case: Case, form: str) -> None:
     """Warn of the lines that the transport form leaves out, and refuse what would make an answer false."""
+    if NO_COSTS in case.description and all(unit.cost == Cost() for unit in case.units):
+        raise InputError(
+            "mpc.gencost is missing from the MATPOWER file, and a dispatch needs costs; "
+            "add it, or write the case as tables with `maedopt convert` and give the units costs there"
+        )
     if form == "ac":
         _refuse_ignored_ac_data(case)
     elif form == "transport" and (inner := _inner_links(case)):

@@ -1,5 +1,6 @@
 """A case's network as arrays: who is joined to whom, the islands, and the loads in each period."""
 
+import math
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any
@@ -7,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from maedopt.arrays import Floats, Ints
-from maedopt.case.network import MIN_IMPEDANCE, Network
+from maedopt.case.network import Network
 from maedopt.case.system import System
 from maedopt.errors import InputError, Problem, UnsupportedError
 from maedopt.family import families
 
 ROUNDING_MW = 1e-9
+RIGID_REACTANCE = 1e-9  # per unit; in the DC form, less counts as none
+MIN_IMPEDANCE = 1e-12  # per unit, in the AC form
 TYPICAL_LOSS = 0.02  # of the load
 
 
@@ -43,8 +46,8 @@ def _misfits(case: System, network: Network, form: str) -> Iterator[str]:
         elif tie.loss not in (0.0, losses[tie.name]):
             yield f"the loss of tie {tie.name}: the line of that name decides it; remove it"
     for line in network.lines:
-        if form == "dc" and line.in_service and abs(line.reactance) < MIN_IMPEDANCE:
-            yield f"line {line.name}: it has no reactance"
+        if form == "ac" and line.in_service and math.hypot(line.resistance, line.reactance) < MIN_IMPEDANCE:
+            yield f"line {line.name}: it has no impedance; give it a small reactance, or merge its two buses"
 
 
 class Grid:
@@ -125,6 +128,28 @@ class Grid:
         return self.in_service & self.live[self.start]
 
     @cached_property
+    def rigid(self) -> Any:
+        """Which lines have no reactance in the DC form. They hold their angle at any flow."""
+        is_series = self.network.susceptance == "series"
+        size = np.hypot(column(self.lines, "reactance"), column(self.lines, "resistance") * is_series)
+        return self.closed[self.is_line] & (size < RIGID_REACTANCE)
+
+    @cached_property
+    def dc_susceptance(self) -> Floats:
+        """Each line's MW per radian in the DC form; 0 where it is open or rigid."""
+        flexible = self.closed[self.is_line] & ~self.rigid
+        reactance = np.where(flexible, column(self.lines, "reactance"), 1.0)
+        base = self.network.base_mva * flexible
+        if self.network.susceptance == "series":
+            return base * reactance / (column(self.lines, "resistance") ** 2 + reactance**2)
+        return base / (reactance * column(self.lines, "tap"))
+
+    @cached_property
+    def dc_shift(self) -> Floats:
+        """Each line's phase shift in the DC form, in degrees."""
+        return column(self.lines, "shift") * (self.network.susceptance != "series")
+
+    @cached_property
     def reference(self) -> Ints:
         """For each bus, the bus of its island whose angle is zero."""
         chosen = np.arange(self.size)
@@ -149,30 +174,37 @@ class Grid:
         return power + room * np.minimum(abs(short) / (abs(room).sum(axis=1, keepdims=True) + ROUNDING_MW), 1)
 
     @cached_property
+    def listed_loads(self) -> tuple[Floats, Floats]:
+        """The real and reactive loads as the case lists them, periods by buses."""
+        loads = np.empty((2, self.case.periods, self.size))
+        for number, bus in enumerate(self.buses):
+            loads[0, :, number], loads[1, :, number] = bus.load, bus.reactive_load
+        return loads[0], loads[1]
+
+    @cached_property
     def listed_demand(self) -> Floats:
-        """For each area, the sum of its buses' loads as the case lists them."""
-        return self.in_areas(column(self.buses, "load"))
+        """The sums of the listed loads, periods by areas."""
+        return self.in_areas(self.listed_loads[0])
 
     @cached_property
     def shares(self) -> tuple[Floats, Floats]:
-        """The real and reactive load that each bus takes on per MW of its area's demand.
+        """The real and reactive load that each bus takes on per MW of its area's demand, periods by buses.
 
         Where the loads sum to zero there is no proportion to keep, and the buses share equally.
         """
-        total = self.listed_demand[self.area]
+        (real, reactive), total = self.listed_loads, self.listed_demand[:, self.area]
         scalable = abs(total) > ROUNDING_MW
         total = np.where(scalable, total, np.inf)
-        real = np.where(scalable, column(self.buses, "load") / total, 1 / np.bincount(self.area)[self.area])
-        return real, column(self.buses, "reactive_load") / total
+        return np.where(scalable, real / total, 1 / np.bincount(self.area)[self.area]), reactive / total
 
     @cached_property
     def load(self) -> Floats:
         """Real loads, periods by buses."""
-        return column(self.buses, "load") + self.shares[0] * self._further_demand
+        return self.listed_loads[0] + self.shares[0] * self._further_demand
 
     @cached_property
     def reactive_load(self) -> Floats:
-        return column(self.buses, "reactive_load") + self.shares[1] * self._further_demand
+        return self.listed_loads[1] + self.shares[1] * self._further_demand
 
     @cached_property
     def shed_ratio(self) -> Floats:

@@ -4,19 +4,30 @@ A line or DC line between two areas is also a tie, of the same name. An area's d
 buses in proportion to their loads, so a change of demand reaches every form of the network.
 """
 
-import math
 from collections.abc import Iterator, Sequence
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
 from maedopt.case.tie import Tie
 from maedopt.case.unit import Unit
-from maedopt.records import Fault, Flag, Name, NonNegative, Number, Record, about, order_faults, raise_faults
+from maedopt.family import extended
+from maedopt.records import (
+    Extensible,
+    Fault,
+    Flag,
+    Name,
+    NonNegative,
+    Number,
+    PerPeriod,
+    Record,
+    about,
+    order_faults,
+    raise_faults,
+)
 
 MAX_BUSES = 200_000
 MAX_LINES = 400_000
-MIN_IMPEDANCE = 1e-9  # per unit
 MIN_TAP = 1e-3
 
 
@@ -25,8 +36,14 @@ class Bus(Record):
 
     name: Name = about("Unique among the buses.")
     area: Name = about("The area that the bus lies in.")
-    load: Number = about("Real load; an area's loads are scaled to sum to its demand.", "MW", default=0.0)
-    reactive_load: Number = about("Reactive load; it is scaled with the real load.", "MVAr", default=0.0)
+    load: PerPeriod = about(
+        "Real load; a list gives one per period. An area's loads are scaled to sum to its demand.",
+        "MW",
+        default=0.0,
+    )
+    reactive_load: PerPeriod = about(
+        "Reactive load; a list gives one per period. It is scaled with the area's loads.", "MVAr", default=0.0
+    )
     shunt_load: Number = about("Real power that the shunt takes at a voltage of 1.", "MW", default=0.0)
     shunt_supply: Number = about(
         "Reactive power that the shunt gives at a voltage of 1.", "MVAr", default=0.0
@@ -75,12 +92,11 @@ class Line(Record):
     @model_validator(mode="after")
     def _check(self) -> Self:
         raise_faults(self.faults_between_parts(self))
-        if self.in_service and math.hypot(self.resistance, self.reactance) < MIN_IMPEDANCE:
-            raise_faults([(("reactance",), "the line has no impedance; merge its two buses instead")])
         return self
 
 
-class DcLine(Record):
+@extended("DcLine")
+class DcLine(Extensible):
     """A link whose flow is chosen freely. Its flow is the power sent, positive from `from` to `to`."""
 
     name: Name = about("Unique among the lines and DC lines. Between areas, also the name of its tie.")
@@ -122,6 +138,11 @@ class Connection(Record):
     bus: Name = about("A bus in the unit's area.")
     qmin: Number | None = about("Lowest reactive output; no limit when absent.", "MVAr", default=None)
     qmax: Number | None = about("Highest reactive output; no limit when absent.", "MVAr", default=None)
+    reactive_ratio: Number | None = about(
+        "Reactive output per MW of output, which holds the power factor; free when absent.",
+        "MVAr/MW",
+        default=None,
+    )
     voltage: Number = about("The voltage that the unit holds before any dispatch.", "p.u.", default=1.0, gt=0)
     scheduled: Number = about("The output before any dispatch.", "MW", default=0.0)
 
@@ -139,6 +160,10 @@ class Network(Record):
     """What the DC and AC forms need beyond areas, units and ties."""
 
     base_mva: Number = about("The base of the per-unit quantities.", "MVA", default=100.0, gt=1e-6)
+    susceptance: Literal["reactance", "series"] = about(
+        'In the DC form. "reactance" is 1/(x·tap); "series" is x/(r² + x²), without taps or shifts.',
+        default="reactance",
+    )
     buses: tuple[Bus, ...] = about("The buses.", min_length=1, max_length=MAX_BUSES)
     connections: tuple[Connection, ...] = about("The bus of each unit.", max_length=MAX_BUSES)
     lines: tuple[Line, ...] = about("The lines and transformers.", default=(), max_length=MAX_LINES)
@@ -161,6 +186,7 @@ class Network(Record):
         for index, bus in enumerate(self.buses):
             if bus.area not in names:
                 yield ("network", "buses", index, "area"), f"unknown area {bus.area!r}"
+        yield from self._period_faults(case.periods if case.multi_period else None)
         area_of = {bus.name: bus.area for bus in self.buses}
         with_buses = set(area_of.values())
         for index, area in enumerate(areas):
@@ -168,6 +194,17 @@ class Network(Record):
                 yield ("areas", index, "name"), "no bus of the network lies in this area"
         yield from self._unit_faults(units, area_of)
         yield from self._tie_faults({tie.name: tie for tie in ties}, area_of)
+
+    def _period_faults(self, periods: int | None) -> Iterator[Fault]:
+        expected = f"the first list of demands has {periods}" if periods else "no demand is a list"
+        for index, bus in enumerate(self.buses):
+            for field in ("load", "reactive_load"):
+                if isinstance(loads := getattr(bus, field), tuple) and len(loads) != periods:
+                    advice = "; leave the demands out, and they are summed from the buses" * (not periods)
+                    yield (
+                        ("network", "buses", index, field),
+                        f"lists {len(loads)} periods, but {expected}{advice}",
+                    )
 
     def _unit_faults(self, units: Sequence[Unit], area_of: dict[str, str]) -> Iterator[Fault]:
         unconnected = {unit.name: index for index, unit in enumerate(units)}

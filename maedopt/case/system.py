@@ -1,10 +1,11 @@
 """The data of a case: areas, units and ties that refer to each other soundly."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import product
 from typing import Any, Self
 
+import numpy as np
 from pydantic import field_validator, model_validator
 
 from maedopt.case.area import BASE_NEEDS_MW, Area
@@ -14,8 +15,8 @@ from maedopt.case.tie import Tie
 from maedopt.case.unit import Unit
 from maedopt.errors import suggestion
 from maedopt.family import extended
-from maedopt.records import Extensible, Fault, about, part, raise_faults
-from maedopt.size_limits import MAX_AREAS, MAX_TIES, MAX_UNIT_PERIODS, MAX_UNITS, UNLIMITED_POWER
+from maedopt.records import Extensible, Fault, about, is_number, part, raise_faults
+from maedopt.size_limits import MAX_AREAS, MAX_CELLS, MAX_TIES, MAX_UNIT_PERIODS, MAX_UNITS, UNLIMITED_POWER
 
 _LISTS, _LABELS = (list, tuple), (str, int, float)
 
@@ -84,6 +85,19 @@ class System(Extensible):
             )
         return data
 
+    @model_validator(mode="before")
+    @classmethod
+    def _sum_absent_demands(cls, data: Any) -> Any:
+        areas = _entries(part(data, "areas"))
+        absent = [isinstance(area, dict) and "demand" not in area for area in areas]
+        if not (any(absent) and (sums := demands_of_buses(part(part(data, "network"), "buses")))):
+            return data
+        summed = [
+            area | {"demand": sums.get(_label(area, "name"), 0.0)} if is_absent else area
+            for area, is_absent in zip(areas, absent, strict=True)
+        ]
+        return {**data, "areas": summed}
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         raise_faults(self.faults_between_parts(self))
@@ -109,6 +123,23 @@ def loss_bases(data: Any) -> list[int]:
     """The positions of the areas whose losses are per unit, in a case's raw data."""
     areas = enumerate(_entries(part(data, "areas")))
     return [index for index, area in areas if part(part(area, "loss"), "base_mva") is not None]
+
+
+def demands_of_buses(buses: Any) -> dict[str | None, float | list[float]]:
+    """Each area's sum of loads, from raw data or records. What is invalid is left for its bus to report."""
+    buses = _entries(buses)
+    lists = (_entries(part(bus, field)) for bus in buses for field in ("load", "reactive_load"))
+    periods = next(filter(None, map(len, lists)), 0)
+    if periods * len(buses) > MAX_CELLS:
+        raise ValueError(f"buses times periods is above the limit of {MAX_CELLS}")
+    sums: dict[str | None, Any] = defaultdict(lambda: np.zeros(periods or 1))
+    for bus in buses:
+        loads = _entries(part(bus, "load")) or [part(bus, "load")]
+        is_valid = len(loads) in (1, periods) and all(map(is_number, loads))
+        sums[_label(bus, "area")] += loads if is_valid else 0.0
+    return {
+        area: total.round(10).tolist() if periods else round(total.item(), 10) for area, total in sums.items()
+    }
 
 
 def _entries(value: Any) -> list[Any]:

@@ -25,6 +25,10 @@ def limit_excesses(point: OperatingPoint) -> Iterator[Excess]:
     yield Excess("line_limit", dc_lines, beyond, "DC line {name} is {amount} outside its range")
     low, high = column(grid.lines, "angle_min", -np.inf), column(grid.lines, "angle_max", np.inf)
     beyond = np.where(closed, outside(point.angle_differences, low, high), 0.0)
+    if point.form == "dc":
+        sentence = "line {name} has no reactance, but its ends are {amount} out of step"
+        apart = abs(point.angle_differences - grid.dc_shift) * grid.rigid
+        yield Excess("power_flow", grid.lines, apart, sentence, "degrees")
     sentence = "the angle across line {name} is {amount} outside its range"
     yield Excess("angle_limit", grid.lines, beyond, sentence, "degrees")
     if point.form == "dc":
@@ -50,6 +54,10 @@ def balance_excesses(point: OperatingPoint, dispatch: Dispatch, injection: Any) 
         mismatch = abs(supply - point.served.imag - point.taken.imag)
         sentence = "the reactive power at bus {name} is {amount} out of balance"
         yield Excess("reactive_balance", grid.buses, mismatch, sentence, "MVAr")
+        ratio = column(grid.connections, "reactive_ratio")
+        off = np.where(np.isnan(ratio), 0.0, abs(point.reactive[:, : len(ratio)] - ratio * dispatch.power))
+        sentence = "the reactive output of {name} is {amount} from what its power factor gives"
+        yield Excess("power_factor", grid.case.units, off * grid.running, sentence, "MVAr")
 
 
 def claim_excesses(point: OperatingPoint, dispatch: Dispatch) -> Iterator[Excess]:

@@ -15,7 +15,17 @@ from maedopt.errors import InputError
 
 Command = Callable[..., Any]
 
-_READING = ("demand", "coefficient_order", "columns", "matrix", "losses", "loss_base", "decimal", "encoding")
+_READING: tuple[str, ...] = (
+    "demand",
+    "coefficient_order",
+    "columns",
+    "matrix",
+    "losses",
+    "loss_base",
+    "decimal",
+    "encoding",
+)
+_READING += ("loads", "susceptance")
 
 
 def count_option(name: str, meaning: str, least: int = 1, **settings: Any) -> Command:
@@ -103,6 +113,12 @@ def case_argument(command: Command) -> Command:
     @click.option("--matrix", metavar="NAME,...", help="Which variables of a script hold the units.")
     @click.option("--losses", metavar="FILE", help="A file that holds the B matrix.")
     @click.option("--loss-base", type=float, metavar="MVA", help="The base of a B matrix that is per unit.")
+    @click.option("--loads", metavar="FILE", help="A table of loads: a row per hour, a column per bus.")
+    @click.option(
+        "--susceptance",
+        type=click.Choice(["reactance", "series"]),
+        help="Of a line in the DC form: 1/(x*tap) as in MATPOWER, or x/(r^2 + x^2) as in PGLib's baseline.",
+    )
     @click.option("--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark, as in 1,234.")
     @click.option("--encoding", metavar="NAME", help="The code page of text that is not Unicode.")
     @wraps(command)

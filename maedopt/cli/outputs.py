@@ -18,7 +18,7 @@ def refuse_collisions(given: Mapping[str, Any]) -> None:
     files = (entry.rpartition("=")[2].rpartition(":")[0].strip() for entry in ",".join(methods).split(","))
     taken: list[tuple[str, Any]] = [("the case itself", one) for one in cases]
     taken += [("the dispatch itself", given.get("dispatch"))]
-    taken += [("the file of the losses", given.get("losses"))]
+    taken += [("the file of the losses", given.get("losses")), ("the file of the loads", given.get("loads"))]
     taken += [("the file of an algorithm", file) for file in files]
     taken = [(role, path) for role, path in taken if path and os.path.isfile(path)]
     outputs = [("the checkpoint", given.get("checkpoint")), ("the report", given.get("report"))]

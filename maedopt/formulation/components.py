@@ -48,6 +48,7 @@ _AC = (
     Component("voltage_imag", "buses"),
     Component("voltage_law", "buses", _LAW),
     Component("reactive_power", "units"),
+    Component("power_factor", "units", Role.POWER_FLOW, states=["power_factor"]),
     Component("reactive_load", "buses", Role.POWER_FLOW, states=["reactive_balance"]),
     Component("reactive_balance", "buses", Role.POWER_FLOW, states=["reactive_balance"]),
     Component("reactive_flow", "links"),

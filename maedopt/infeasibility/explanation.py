@@ -9,6 +9,7 @@ from functools import reduce
 
 import numpy as np
 
+from maedopt.case import Case
 from maedopt.clock import Clock
 from maedopt.exact.ac_bound import relaxed_model
 from maedopt.family import declared
@@ -16,6 +17,7 @@ from maedopt.family import families as all_families
 from maedopt.infeasibility.causes import shortages, surpluses, zone_gaps
 from maedopt.infeasibility.conflict import conflicting_constraints, describe, find_conflict, least_slack
 from maedopt.infeasibility.family import Cause, FamilyCauses, Test
+from maedopt.infeasibility.islands import cut_off
 from maedopt.infeasibility.reach import Reach, stranded_units
 from maedopt.infeasibility.requirements import BALANCE, USER_ROW, Requirement, Requirements
 from maedopt.program.changes import edited_constraints
@@ -85,6 +87,9 @@ def case_causes(compiled: Compiled, clock: Clock) -> list[Cause]:
         return []
     if stranded := [Cause(text) for text in stranded_units(case)]:
         return stranded
+    is_fed_by_units = compiled.network != "transport" and _feeding_families(case) <= {"shedding"}
+    if is_fed_by_units and (islands := list(cut_off(case, compiled.network))):
+        return islands
     if not _areas_tell_all(compiled):
         return []
     families = _families(compiled)
@@ -101,14 +106,18 @@ def case_causes(compiled: Compiled, clock: Clock) -> list[Cause]:
     return []
 
 
-def _areas_tell_all(compiled: Compiled) -> bool:
-    """Whether the tests know all that feeds the areas. A network has other losses, so it must have none."""
-    case, network = compiled.case, compiled.case.network
-    feeding = {
+def _feeding_families(case: Case) -> set[str]:
+    return {
         name
         for name, family in all_families().items()
         if family.is_used(case) and any(q.variable for q in family.quantities)
     }
+
+
+def _areas_tell_all(compiled: Compiled) -> bool:
+    """Whether the tests know all that feeds the areas. A network has other losses, so it must have none."""
+    case, network = compiled.case, compiled.case.network
+    feeding = _feeding_families(case)
     if compiled.network == "transport":
         return feeding <= {
             name for name, each in declared("causes", "Causes").items() if each.keeps_tests_true

@@ -12,6 +12,7 @@ from maedopt.case.doubts import doubts
 from maedopt.case.system import loss_bases
 from maedopt.errors import InputError, in_file, suggestion, warn
 from maedopt.io.files import write_atomically
+from maedopt.io.foreign import refuse_foreign_file, refuse_foreign_folder
 from maedopt.io.options import Demand, ReadOptions, names_in
 from maedopt.io.scripts.syntaxes import is_mat_file, is_matpower, variables_in
 from maedopt.io.text.decoding import ZIP_SIGNATURE, decode, read_bytes
@@ -33,6 +34,8 @@ def load(
     matrix: str | Sequence[str] | None = None,
     losses: str | PathLike[str] | None = None,
     loss_base: float | None = None,
+    loads: str | PathLike[str] | None = None,
+    susceptance: str | None = None,
 ) -> Case:
     """Read a bundled case by its name, a .json, .toml, .xlsx, .csv, .m, .mat or .gms file, or a folder.
 
@@ -44,6 +47,9 @@ def load(
     For other people's data, `columns` says what a table's columns are ("quad,linear,const,pmin,pmax"; "-"
     skips one), and `matrix` which variables of a script hold the units. `losses` is a file with the B matrix,
     and `loss_base` the base in MVA of one that is per unit.
+
+    For a network, `loads` is a table with a row per period and a column per bus, and `susceptance`
+    ("reactance" or "series") chooses the law of the DC form.
     """
     if not isinstance(source, str | PathLike):
         raise InputError(f"expected a bundled case's name or a path, not {type(source).__name__}")
@@ -55,6 +61,14 @@ def load(
             from maedopt.io.loss_files import with_given_losses
 
             case = with_given_losses(case, options)
+        if case.network is None and (loads, susceptance) != (None, None):
+            raise InputError(f"--{'loads' if loads else 'susceptance'} needs a case with buses and lines")
+        if case.network and susceptance is not None:
+            case = case.replace(network=case.network.replace(susceptance=susceptance))
+        if loads is not None:
+            from maedopt.io.load_files import with_given_loads
+
+            case = with_given_loads(case, loads, options)
         return finish_case(case, options, name)
 
 
@@ -107,14 +121,14 @@ def _locate(source: str | PathLike[str]) -> Path:
 
 def _read(path: Path, name: str, options: ReadOptions) -> Case:
     if path.is_dir():
+        refuse_foreign_folder(path)
         from maedopt.io.tables.csv_files import read_folder
 
         return read_folder(path, options.without("matrix"))
     content, suffix = read_bytes(path), path.suffix.lower()
     if suffix in (".xls", ".ods") or content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this format is not read; save it as .xlsx without a password, or as CSV")
-    if suffix in (".raw", ".rawx"):
-        raise InputError("PSS/E files are not read; convert it with MATPOWER's psse2mpc, and add mpc.gencost")
+    refuse_foreign_file(content, suffix)
     if suffix in (".xlsx", ".xlsm") or content.startswith(ZIP_SIGNATURE):
         from maedopt.io.tables.workbooks import parse_workbook
 

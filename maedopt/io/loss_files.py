@@ -47,16 +47,21 @@ def mention_losses_beside(path: Path, case: Case, options: ReadOptions) -> None:
                 warn(f"{path}: is read without losses; to add those beside it, give --losses {other}")
 
 
+def table_text(content: bytes, name: str, encoding: str | None) -> str:
+    """The text of a file that holds one table. Of a workbook, that is its first sheet."""
+    if not content.startswith(ZIP_SIGNATURE):
+        return "" if is_mat_file(content) else decode(content, name, encoding)
+    from maedopt.io.tables.workbooks import first_sheet_as_text
+
+    text, others = first_sheet_as_text(content, name)
+    if others:
+        warn(f"{name}: only the first sheet is read, and not {', '.join(others)}")
+    return text
+
+
 def _with_losses_of(path: Path, case: Case, options: ReadOptions) -> Case:
     content = read_bytes(path)
-    if content.startswith(ZIP_SIGNATURE):
-        from maedopt.io.tables.workbooks import first_sheet_as_text
-
-        text, others = first_sheet_as_text(content, str(path))
-        if others:
-            warn(f"{path}: only the first sheet is read, and not {', '.join(others)}")
-    else:
-        text = "" if is_mat_file(content) else decode(content, str(path), options.encoding)
+    text = table_text(content, str(path), options.encoding)
     if (variables := variables_in(content, text, path.suffix.lower())) is not None:
         return with_loss(case, loss_among(variables, case, options, str(path)))
     return loss_in(parse_table(text, "", LOSSES), case, options)

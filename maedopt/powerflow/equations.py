@@ -3,7 +3,6 @@
 The checker, the heuristics and FVSI use these. They share no equation with the Pyomo model.
 """
 
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from maedopt.case.grid import Grid, column
 TOLERANCE_MVA = 2e-8
 MAX_STEPS = 25
 _STEPS_TO_RELEASE = 8  # after these a bus stays at its reactive limit, or it could go on and off for ever
+_TRACE_RADIANS = 1e-11  # across a rigid line at its rating
 _DIVERGED = 3.0  # p.u. of voltage
 _AT_QMIN, _PV, _AT_QMAX = -1, 0, 1  # a bus holds its voltage, or is a PQ bus at one of its reactive limits
 
@@ -66,13 +66,16 @@ class Lines:
         into_start, into_end = self.currents(at_start, at_end)
         return at_start * into_start.conj(), at_end * into_end.conj()
 
-    @cached_property
+    @property
     def susceptance(self) -> Floats:
         """MW per radian in the DC form."""
-        return self.base / (self.impedance.imag * self.tap)
+        return self.grid.dc_susceptance
 
     def dc_flows(self, angle: Floats) -> Floats:
-        return self.susceptance * (angle[..., self.start] - angle[..., self.end] - self.shift)
+        """The flows that the angles give, which leaves those of rigid lines at 0."""
+        return self.susceptance * (
+            angle[..., self.start] - angle[..., self.end] - np.radians(self.grid.dc_shift)
+        )
 
     def matrix(self, own: Any, ff: Any, ft: Any, tf: Any, tt: Any) -> Any:
         """A sparse matrix of buses, from a value per bus and four per line. Its diagonal is always stored."""
@@ -85,27 +88,44 @@ class Lines:
 
 
 class DcPowerFlow:
-    def __init__(self, grid: Grid) -> None:
-        self.grid, self.lines = grid, Lines(grid)
-        self._free = np.flatnonzero(~slack_buses(grid))
-        susceptance = self.lines.susceptance
-        whole = self.lines.matrix(np.zeros(grid.size), susceptance, -susceptance, -susceptance, susceptance)
-        self._matrix = whole[self._free][:, self._free].tocsc()
-        shifted = susceptance * self.lines.shift
-        self._shifted = grid.at_buses(self.lines.start, shifted) - grid.at_buses(self.lines.end, shifted)
+    """The unknowns are the angles of all buses but the slack, then the flows of the rigid lines."""
 
-    def angles(self, injection: Floats) -> Floats:
-        """The angles at which each bus but the slack sends out its injection; NaN if there are none."""
+    def __init__(self, grid: Grid) -> None:
+        from scipy.sparse import bmat, csr_array
+
+        self.grid, self.lines = grid, Lines(grid)
+        start, end, susceptance = self.lines.start, self.lines.end, self.lines.susceptance
+        whole = self.lines.matrix(np.zeros(grid.size), susceptance, -susceptance, -susceptance, susceptance)
+        shifted = susceptance * np.radians(grid.dc_shift)
+        self._shifted = grid.at_buses(start, shifted) - grid.at_buses(end, shifted)
+        self._free = np.flatnonzero(np.append(~slack_buses(grid), grid.rigid[grid.rigid]))
+        if count := int(grid.rigid.sum()):
+            each, ends = np.arange(count), np.append(start[grid.rigid], end[grid.rigid])
+            across = csr_array((np.repeat([1.0, -1.0], count), (np.tile(each, 2), ends)), (count, grid.size))
+            # Parallel rigid lines could share a flow in any way. A trace of reactance shares it by rating.
+            rating = column(grid.lines, "limit", np.inf)[grid.rigid].clip(1e-3, 1e6)
+            whole = bmat(
+                [[whole, across.T], [across, csr_array((-_TRACE_RADIANS / rating, (each, each)))]], "csr"
+            )
+        self._matrix = whole[self._free][:, self._free].tocsc()
+
+    def solve(self, injection: Floats) -> tuple[Floats, Floats]:
+        """The angles and the lines' flows at which each bus but the slack sends out its injection; or NaN."""
         from scipy.sparse.linalg import splu
 
-        angle = np.zeros(injection.shape)
+        grid = self.grid
+        held = np.tile(np.radians(grid.dc_shift[grid.rigid]), (len(injection), 1))
+        right = np.hstack([injection + self._shifted, held])
+        unknowns = np.zeros(right.shape)
         if len(self._free):
-            sent = (injection + self._shifted)[:, self._free]
             try:
-                angle[:, self._free] = splu(self._matrix).solve(sent.T).T
+                unknowns[:, self._free] = splu(self._matrix).solve(right[:, self._free].T).T
             except RuntimeError:  # reactances of opposite signs cancel
-                angle[:] = np.nan
-        return (angle - angle[:, self.grid.reference]) * self.grid.live
+                unknowns[:] = np.nan
+        angle = (unknowns[:, : grid.size] - unknowns[:, grid.reference]) * grid.live
+        flows = self.lines.dc_flows(angle)
+        flows[:, grid.rigid] = unknowns[:, grid.size :]
+        return angle, flows
 
 
 class Solution(NamedTuple):

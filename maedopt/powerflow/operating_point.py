@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ class OperatingPoint:
     reactive: Floats  # given by each unit, then by each DC line's `from` end, then by their `to` ends
     dc_flow: Floats  # per DC line
     bus_shed: Floats
+    rigid_flow: Floats  # per rigid line, whose flow the angles of the DC form do not give
 
     @cached_property
     def into_links(self) -> tuple[Any, Any]:
@@ -34,6 +36,7 @@ class OperatingPoint:
             start, end = lines.ac_flows(self.voltage * np.exp(1j * self.angle))
         else:
             start = lines.dc_flows(self.angle) + 0j
+            start[:, grid.rigid] = self.rigid_flow
             end = -start
         dc_start, dc_end = into_dc_lines(grid, self.dc_flow)
         given_start, given_end = np.split(self.reactive[:, len(grid.connections) :], 2, axis=1)
@@ -71,7 +74,7 @@ class OperatingPoint:
     def dispatch(self, power: Floats) -> Dispatch:
         """These outputs, with all that this point says of the rest."""
         flows, shed = self.link_flows[:, self.grid.tie_link], self.grid.in_areas(self.bus_shed)
-        return Dispatch.of(self.grid.case, power=power, flows=flows, shed=shed)
+        return replace(Dispatch.of(self.grid.case, power=power, flows=flows, shed=shed), state=self.state())
 
     @property
     def area_losses(self) -> Floats:
@@ -119,7 +122,8 @@ class OperatingPoint:
             reactive = np.hstack([table("reactive_power", grid.case.units), *given])
         shed = table("bus_shed", grid.buses) if "bus_shed" in state else np.zeros(voltage.shape)
         angle = np.radians(table("angles", grid.buses))
-        return cls(grid, form, voltage, angle, reactive, table("line_flows", dc_lines), shed)
+        rigid_flow = table("line_flows", list(compress(grid.lines, grid.rigid)))
+        return cls(grid, form, voltage, angle, reactive, table("line_flows", dc_lines), shed, rigid_flow)
 
 
 def has_state(dispatch: Dispatch, form: str) -> bool:

@@ -27,8 +27,13 @@ class PowerFlow:
         self.grid, self.form, self.slack_units = grid, form, slack_units(grid)
         self.flow = AcPowerFlow(grid) if form == "ac" else DcPowerFlow(grid)
         self.source_bus, self.qmin, self.qmax = reactive_sources(grid)
+        # A unit with a fixed power factor holds no voltage: it counts with its bus's load.
+        ratio = column(grid.connections, "reactive_ratio")
+        self._ratio, held = np.nan_to_num(ratio) * grid.running, np.flatnonzero(~np.isnan(ratio))
+        self.qmin[held] = self.qmax[held] = 0.0
+        regulating = grid.running & np.isnan(ratio)
         self.set_points = abs(grid.start_voltage)
-        self.set_points[grid.unit_bus[grid.running]] = column(grid.connections, "voltage")[grid.running]
+        self.set_points[grid.unit_bus[regulating]] = column(grid.connections, "voltage")[regulating]
         self.shunt_load = column(grid.buses, "shunt_load") * grid.live
 
     def scheduled_dc_flows(self) -> Floats:
@@ -56,12 +61,13 @@ class PowerFlow:
         """`periods` has the period of each row. `set_points` replace the case's voltages, per bus."""
         grid, net = self.grid, self.net_injection(periods, power, dc_flow, bus_shed)
         if isinstance(self.flow, DcPowerFlow):
-            angle = self.flow.angles(net - self.shunt_load)
+            angle, flows = self.flow.solve(net - self.shunt_load)
             converged = np.isfinite(angle).all(axis=1)
             voltage, angle = np.broadcast_to(grid.live.astype(float), net.shape), np.nan_to_num(angle)
             reactive, lost = np.zeros((len(net), len(self.qmin))), self.shunt_load
+            rigid_flow = np.nan_to_num(flows[:, grid.rigid])
         else:
-            load = grid.reactive_served(periods, bus_shed)
+            load = grid.reactive_served(periods, bus_shed) - grid.at_buses(grid.unit_bus, self._ratio * power)
             least, most = (grid.at_buses(self.source_bus, limit) for limit in (self.qmin, self.qmax))
             if not reactive_limits:
                 least, most = np.where(least < most, -np.inf, least), np.where(least < most, np.inf, most)
@@ -70,12 +76,13 @@ class PowerFlow:
                 phasor, sent, converged = self.flow.solve(net, held, least - load, most - load)
             voltage, angle, lost = abs(phasor), np.angle(phasor), sent.real
             reactive = self._shared(sent.imag + load)
+            reactive[:, : len(self._ratio)] += self._ratio * power
+            rigid_flow = np.zeros((len(net), 0))
         short = grid.at_buses(grid.island, lost - net)
         power = power.copy()
         power[:, self.slack_units] += short[:, grid.island[grid.unit_bus[self.slack_units]]]
-        return SolvedFlow(
-            OperatingPoint(grid, self.form, voltage, angle, reactive, dc_flow, bus_shed), power, converged
-        )
+        point = OperatingPoint(grid, self.form, voltage, angle, reactive, dc_flow, bus_shed, rigid_flow)
+        return SolvedFlow(point, power, converged)
 
     def _shared(self, needed: Floats) -> Floats:
         """Each bus's reactive power, shared among its sources in proportion to their room."""

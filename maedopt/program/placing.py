@@ -61,4 +61,5 @@ def operating_point(compiled: Compiled, x: Floats) -> OperatingPoint | None:
     converters = (-compiled.pick(x, name, dc_lines) for name in ("reactive_flow", "reactive_flow_to"))
     reactive = np.hstack([compiled.pick(x, "reactive_power"), *converters])
     dc_flow, shed = compiled.pick(x, "line_flow", dc_lines), compiled.pick(x, "bus_shed")
-    return OperatingPoint(grid, compiled.network, voltage, angle, reactive, dc_flow, shed)
+    rigid_flow = compiled.pick(x, "line_flow", [grid.lines[number] for number in np.flatnonzero(grid.rigid)])
+    return OperatingPoint(grid, compiled.network, voltage, angle, reactive, dc_flow, shed, rigid_flow)

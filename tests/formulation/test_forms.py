@@ -200,7 +200,6 @@ def test_ac_has_no_bound_where_a_line_could_generate():
     [
         ("areas", "7", {"loss": {"B00": 1}}, "loss formula of area 7"),
         ("ties", "20-101", {"loss": 0.1}, "loss of tie 20-101"),
-        ("lines", "10-20", {"reactance": 0}, "line 10-20: it has no reactance"),
     ],
 )
 def test_what_a_form_has_no_place_for_is_refused_by_name(kind, name, fields, message):

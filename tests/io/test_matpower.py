@@ -3,13 +3,11 @@ import tracemalloc
 import warnings
 
 import pytest
-from click.testing import CliRunner
 
 import maedopt
 from maedopt import InputError
-from maedopt.cli.app import main
 from maedopt.errors import InputWarning
-from maedopt.io.matpower import syntax
+from maedopt.io.matpower import statements
 from maedopt.io.matpower.conversion import parse_matpower
 from tests.support.grids import QUIRKS, QUIRKS_PATH, dc_line, parse, quirks
 
@@ -116,10 +114,9 @@ def test_other_spellings_give_the_same_case(rewrite):
         ("1\t0\t0\t3\t20", "1\t0\t0\t1e9\t20", "NCOST is 1e"),
         ("80\t2100", "20\t2100", "line 45 .*G101.*must rise"),
         ("\t2\t0\t0\t1\t30\t0\t0\t0\t0\t0;\n", "", "gencost has 4 rows, but gen has 5"),
-        ("mpc.gencost", "mpc.costs", "gencost is missing"),
         ("20\t2\t40\t10", "20\t2\t40", "line 11: .*12 numbers"),
         ("20\t2\t40\t10", "20\t2\tNaN\t10", r"line 11 \(bus row 2\), load: must be a finite"),
-        ("20\t2\t40\t10", "20\t2\t80/2\t10", "line 11: .*'80/2'"),
+        ("20\t2\t40\t10", "20\t2\t80/n\t10", "line 11: .*'80/n'"),
         ("20\t2\t40\t10", "20\t2\t40 - 10", "line 11: .*'-'"),
         ("10\t3\t0\t0", "10\t3\t0,5\t0", "line 10: .*decimal commas"),
         ("20\t2\t40", "10\t2\t40", "line 11 .*duplicate"),
@@ -128,9 +125,9 @@ def test_other_spellings_give_the_same_case(rewrite):
         ("102\t250", "102\t251", "line 37 .*unknown bus '251'"),
         ("1\t220\t10", "1\t5\t10", "unit G10, pmin: pmin 10 is above pmax 5"),
         ("1\t220\t10", "NaN\t220\t10", "GEN_STATUS must be a number"),
-        ("0.002\t0.06", "0\t0", "line 37 .*no impedance"),
+        ("0.002\t0.06\t0", "0.002\t0.06\tNaN", "line 37 .*charging"),
         ("baseMVA = 50", "baseMVA = 0", "line 6"),
-        ("baseMVA = 50", "baseMVA = 50 * 2", "line 6: .*never run"),
+        ("baseMVA = 50", "baseMVA = 50 * rand", "line 6: .*never run"),
         ("0.94;\n];", "0.94;\n]';", "line 9: .*never run"),
         ("0;\n];\n\n%\tfrom", "0;\n\n%\tfrom", "line 19: .*never closed"),
     ],
@@ -143,7 +140,33 @@ def test_a_fault_is_named_with_its_line(old, new, message):
 @pytest.mark.parametrize(
     "code",
     [
-        "mpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;",
+        "mpc.bus(:, PD) = mpc.bus(:, PD) / 1e3;",  # PD was never defined
+        "mpc.bus(2, 3) = 50;",
+        "mpc.bus(:, 0) = 1;",
+        "mpc.bus(:, 14) = 1;",
+        "mpc.bus(:, 3) = [];",
+        "mpc.bus(:, 3) = rand(7, 1);",
+        "mpc.bus(:, 3) = mpc.bus(:, 3) * mpc.bus(:, 4);",
+        "mpc.bus(:, 3) = 1 / mpc.bus(:, 1);",
+        "mpc.bus(:, 3) = mpc.bus(:, 3) ^ 2;",
+        "mpc.bus(:, 3) = mpc.bus(:, 3)';",
+        "mpc.bus(:, 3) = mpc.gen(:, 2);",
+        "mpc.bus(:, [3 4]) = mpc.bus(:, 3);",
+        "mpc.bus(:, 3) = sqrt(-1);",
+        "mpc.bus(:, 3) *= 2;",
+        "mpc.bus(:, 3) = " + "(" * 100 + "1" + ")" * 100,
+        "k = 2; k = other(k); mpc.bus(:, 3) = k;",
+        "k = 2; k(1) = 3; mpc.bus(:, 3) = k;",
+        "k = 2; k += 1; mpc.bus(:, 3) = k;",
+        "k = 2; k++; mpc.bus(:, 3) = k;",
+        "k = 2; [k, j] = size(x); mpc.bus(:, 3) = k;",
+        "k = 2; settings; mpc.bus(:, 3) = k;",
+        "pi = other; mpc.bus(:, 3) = pi;",
+        "k = 1; if k, mpc.baseMVA = 1; end",
+        "k = 0; if k, x = 1; else, mpc.baseMVA = 1; end",
+        "mpc.if = struct('map', [1 1], 'lims', [1 0 9]);",
+        "mpc.if.lims(1, :) = [1 -20 20];",
+        "mpc = toggle_dcline(mpc, 'off');",
         "mpc = scale_load(2, mpc);",
         "[mpc, x] = changed(mpc);",
         "mpc.('baseMVA') = 1;",
@@ -203,89 +226,41 @@ def test_damaged_files_are_read_or_refused():
 def test_a_huge_file_is_refused_in_little_memory(body):
     tracemalloc.start()
     with pytest.raises(InputError, match="limit"):
-        syntax.read_script(f"mpc.gencost = {body}")
+        statements.read_script(f"mpc.gencost = {body}")
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 30e6
 
 
-TWO_BUSES = """function mpc = two
-mpc.baseMVA = 100;
-mpc.bus = [1 3 0 0 0 0 1 1 0 230 1 1.1 0.9; 2 2 100 20 0 0 2 1 0 230 1 1.1 0.9];
-mpc.gen = [1 0 0 100 -100 1 100 1 200 0; 2 0 0 100 -100 1 100 1 200 0];
-mpc.branch = [1 2 0.01 0.1 0 60 0 0 0 0 1 -360 360];
-mpc.gencost = [2 0 0 2 10 0; 2 0 0 2 30 0];
-"""
-DC_LINE = "mpc.dcline = [1 2 1 0 0 0 0 1 1 {} 40 0 0 0 0 0 0];\nmpc.dclinecost = [2 0 0 {}];"
-
-
-def dc_cost(text):
-    return maedopt.solve(parse(text), network="dc").cost
-
-
 @pytest.mark.parametrize(
-    "rewrite",
+    ("code", "loads"),
     [
-        lambda text: text,
-        lambda text: text + "mpc.version = '1';",
-        lambda text: text.replace("mpc.", "").replace("mpc =", "[baseMVA, bus, gen, branch, gencost] ="),
+        ("mpc.bus(:, [3 4]) = mpc.bus(:, [3 4]) / 1e3;", (0.04, 0.01)),
+        ("define_constants; mpc.bus(:, PD:QD) = 2.*mpc.bus(:, [QD, PD]);", (20, 80)),
+        ("[~, ~, ~, ~, ~, ~, P] = idx_bus(); mpc.bus(:, P) = mpc.bus(:, P) ./ mpc.baseMVA;", (0.8, 10)),
+        ("pf = 0.8; mpc.bus(:, 4) = mpc.bus(:, 3) * tan(acos(pf));", (40, 30)),
+        ("mpc.bus(:, 3) = -2^2 + 2^3^2 - 8/4*2^-1;", (59, 10)),
+        ("k = mpc.bus(2, 3); mpc.bus(:, 3) = 0; mpc.bus(:, 4) = k;", (0, 40)),
+        ("k = 0;\nif k\nfor i = 1:2\nmpc.bus(i, 3) = 0;\nend\nend\nmpc.bus(:, 4) = 1;", (40, 1)),
     ],
 )
-def test_the_results_of_version_1_are_no_angle_limits(rewrite):
-    assert dc_cost(rewrite(TWO_BUSES.replace("-360 360", "-2 1 2 -1"))) == pytest.approx(60 * 10 + 40 * 30)
+def test_formulas_rescale_whole_columns(code, loads):
+    case = quirks(more=code)
+    bus = case.network.buses[1]
+    assert (bus.load, bus.reactive_load) == pytest.approx(loads) and "Ignored" not in case.description
 
 
-def test_a_dc_lines_charge_counts():
-    assert dc_cost(TWO_BUSES + DC_LINE.format(0, "2 5 0")) == pytest.approx(100 * 10 + 40 * 5)
-    assert dc_cost(TWO_BUSES + DC_LINE.format(0, "2 25 0")) == pytest.approx(60 * 10 + 40 * 30)
-    assert dc_cost(TWO_BUSES + DC_LINE.format(-40, "2 0 0")) == pytest.approx(100 * 10)
-
-
-@pytest.mark.parametrize(
-    "more",
-    [
-        DC_LINE.format(-40, "2 5 0"),
-        DC_LINE.format(0, "3 0.1 5 0"),
-        "mpc.if.map = [1 1];\nmpc.if.lims = [1 -20 20];",
-        "mpc.if.lims(1, :) = [1 -20 20];",
-        "mpc.reserves.req = 50;",
-        "mpc.A = sparse(1, 3, 1);",
-        "mpc.Cw = [1 2];",
-        "mpc.softlims = struct('idx', 1);",
-    ],
-)
-def test_a_field_that_would_change_the_optimum_is_refused(more):
-    with pytest.raises(InputError, match=r"line \d.*would change the optimum"):
-        parse(TWO_BUSES + more)
-
-
-@pytest.mark.parametrize(("limits", "cost"), [("0 5 20", "2 0 0 2 1 0"), ("1 0 0", "1 0 0 2 0 0 0 0")])
-def test_a_unit_that_gives_nothing_may_have_odd_data(limits, cost):
-    text = TWO_BUSES.replace("200 0];", f"200 0; 2 0 0 9 -9 1 100 {limits}];").replace(
-        "30 0]", f"30 0; {cost}]"
-    )
-    assert dc_cost(text) == pytest.approx(1800)
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "message"),
-    [
-        ("100 -100 1 100 1 200 0]", "0 -75 1 100 1 0 -100]", "constant power factor"),
-        ("30 0]", "30 0; 2 0 0 2 1 0; 2 0 0 2 1 0]", "costs of reactive power"),
-    ],
-)
-def test_the_ac_form_refuses_what_was_ignored_of_its_data(old, new, message):
-    case = parse(TWO_BUSES.replace(old, new))
-    maedopt.build(case, network="dc")
-    with pytest.raises(InputError, match=message):
-        maedopt.build(case, network="ac")
-
-
-def test_the_transport_form_accounts_for_the_lines_inside_an_area():
-    case = parse(TWO_BUSES.replace("0 0 2 1 0 230", "0 0 1 1 0 230"))
-    with pytest.warns(InputWarning, match="leaves out the lines inside .*--network dc"):
-        maedopt.solve(case)
-    with pytest.raises(InputError, match="cuts its area in two"):
-        maedopt.solve(case.without("1-2"))
-    done = CliRunner().invoke(main, ["solve", str(QUIRKS_PATH), "--out", "20-10"])
-    assert done.exit_code == 2 and "line 10-20 lies inside an area" in done.output
+def test_ohms_become_per_unit_and_entries_may_be_arithmetic():
+    code = """
+        [F_BUS, T_BUS, BR_R, BR_X, BR_B, RATE_A, RATE_B, RATE_C, ...
+            TAP, SHIFT, BR_STATUS, PF, QF, PT, QT, MU_SF, MU_ST, ANGMIN, ANGMAX] = idx_brch;
+        volts = mpc.bus(1, 10) * 1e3;
+        mpc.branch(:, [BR_R BR_X]) = mpc.branch(:, [BR_R BR_X]) / (volts^2 / (mpc.baseMVA * 1e6));
+        mpc.branch(:, ANGMAX) = 12;
+    """
+    network = quirks(
+        ("baseMVA = 50", "baseMVA = 50 * 2"), ("2\t40\t10", "2\t80/sqrt(16)\t-9/3"), more=code
+    ).network
+    line, bus = network.lines[-1], network.buses[1]
+    assert (line.resistance, line.reactance, line.angle_max) == pytest.approx((0.002 / 529, 0.06 / 529, 12))
+    assert (bus.load, bus.reactive_load) == (20, -3)

@@ -73,6 +73,7 @@ def add_power_flow(model: Model, grid: Grid, index: Index) -> None:
     model.voltage_squared = pyo.Var(*buses, doc="between vmin² and vmax²")
     model.voltage_law = pyo.Constraint(*buses, doc="voltage_squared = voltage_real² + voltage_imag²")
     model.reactive_power = pyo.Var(*index.sets(model, model.units), doc="reactive output of each unit")
+    model.power_factor = pyo.Constraint(*index.sets(model, model.units), doc="reactive_power = ratio·power")
     model.reactive_flow = pyo.Var(*lines, doc="reactive power into each line at its `from` end")
     model.reactive_flow_to = pyo.Var(*lines, doc="reactive power into each line at its `to` end")
     model.line_flow_to = pyo.Var(*lines, dense=False, doc="real power into each line at its `to` end")
@@ -98,6 +99,9 @@ def write_units(model: Model, grid: Grid, index: Index, units: Iterable[int]) ->
         limits = (connection.qmin, connection.qmax) if grid.running[number] else (0.0, 0.0)
         for _, _, key in index.each([grid.case.units[number]]):
             _start(model.reactive_power[key], 0.0, *limits)
+            ratio = connection.reactive_ratio if grid.running[number] else None
+            held = None if ratio is None else model.reactive_power[key] == ratio * model.power[key]
+            put(model.power_factor, key, held)
 
 
 def start_outputs(model: Model, grid: Grid, index: Index) -> None:

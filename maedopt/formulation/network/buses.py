@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pyomo.core as pyo
 
 from maedopt.case.grid import Grid
@@ -26,22 +27,20 @@ def add_loads(model: Model, grid: Grid, index: Index, form: str, families: list[
     write_loads(model, grid, index, form, families, range(grid.size))
     for _, _, key in index.each(grid.buses):
         model.bus_injection[key] = 0.0
-    if not index.multi_period:
-        _warn_of_scaling(grid)
+    _warn_of_scaling(grid)
 
 
 def write_loads(
     model: Model, grid: Grid, index: Index, form: str, families: list[FamilyModel], buses: Iterable[int]
 ) -> None:
-    shares, reactive_shares = (share.tolist() for share in grid.shares)
-    listed = grid.listed_demand[grid.area].tolist()
+    figures = np.stack([*grid.listed_loads, *grid.shares, grid.listed_demand[:, grid.area]], axis=-1)
     for number in buses:
-        bus, share, reactive_share = grid.buses[number], shares[number], reactive_shares[number]
-        for _, period, key in index.each([bus]):
+        for bus, period, key in index.each([grid.buses[number]]):
+            load, reactive, share, reactive_share, listed = figures[period, number].tolist()
             area = index.key(bus.area, period)
-            further = model.demand[area] - listed[number]
-            load = bus.load + share * further if share else bus.load
-            reactive = bus.reactive_load + reactive_share * further if reactive_share else bus.reactive_load
+            further = model.demand[area] - listed
+            load = load + share * further if share else load
+            reactive = reactive + reactive_share * further if reactive_share else reactive
             for family in families:
                 load, reactive = family.served(grid, number, period, (load, reactive))
             model.bus_load[key] = load - share * model.injection[area] if share else load
@@ -50,12 +49,18 @@ def write_loads(
 
 
 def _warn_of_scaling(grid: Grid) -> None:
-    for area, listed in zip(grid.case.areas, grid.listed_demand.tolist(), strict=True):
-        if area.demand and not math.isclose(area.demand_in(), listed, rel_tol=1e-6, abs_tol=1e-6):
-            warn(
-                f"the loads of area {area.name}'s buses sum to {listed:.10g}, "
-                f"and were scaled to its demand of {area.demand_in():.10g}"
-            )
+    """Over several periods, loads that are single numbers are only meant as proportions."""
+    case = grid.case
+    meant = {bus.area for bus in grid.buses if isinstance(bus.load, tuple) or not case.multi_period}
+    for area, sums in zip(case.areas, grid.listed_demand.T.tolist(), strict=True):
+        for period, listed in enumerate(sums if area.demand and area.name in meant else ()):
+            if not math.isclose(area.demand_in(period), listed, rel_tol=1e-6, abs_tol=1e-6):
+                when = f" in period {period}" * case.multi_period
+                warn(
+                    f"the loads of area {area.name}'s buses sum to {listed:.10g}{when}, "
+                    f"and were scaled to its demand of {area.demand_in(period):.10g}"
+                )
+                break
 
 
 def add_bus_balance(model: Model, grid: Grid, index: Index, form: str) -> None:

@@ -1,9 +1,10 @@
 """The DC power flow: voltages of 1, no losses, and flows in proportion to differences of angle.
 
-    flow = base_mva·(θ_from − θ_to − shift) / (reactance·tap),   |flow| ≤ limit
+    flow = susceptance·(θ_from − θ_to − shift),   |flow| ≤ limit
     angle_min ≤ θ_from − θ_to ≤ angle_max,   θ = 0 at each island's reference bus
 
-The branch law is that of MATPOWER's `makeBdc`, and of "DCOPF" in the documentation of Gurobi OptiMods.
+The usual susceptance, base_mva / (reactance·tap), is that of MATPOWER's `makeBdc`, and of "DCOPF" in the
+documentation of Gurobi OptiMods. A line without reactance has θ_from − θ_to = shift, at any flow.
 """
 
 import math
@@ -42,8 +43,11 @@ def write_lines(model: Model, grid: Grid, index: Index, lines: Iterable[int]) ->
             flow.bounds = (None, None) if limit is None else (-limit, limit)
             if grid.closed[number]:
                 start, end = (model.angle[index.key(bus, period)] for bus in (line.from_, line.to))
-                per_degree = math.radians(grid.network.base_mva) / (line.reactance * line.tap)
-                law = flow - per_degree * start + per_degree * end == -per_degree * line.shift
+                per_degree, shift = math.radians(grid.dc_susceptance[number]), float(grid.dc_shift[number])
+                if grid.rigid[number]:
+                    law = start - end == shift
+                else:
+                    law = flow - per_degree * start + per_degree * end == -per_degree * shift
                 if (line.angle_min, line.angle_max) != (None, None):
                     angle_limit = line.angle_min, start - end, line.angle_max
             put(model.line_law, key, law)

@@ -1,10 +1,11 @@
-"""The columns of MATPOWER's matrices, under the names that its manual gives them."""
+"""The fields of a MATPOWER case and the columns of its matrices, under the names in its manual."""
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 from maedopt.errors import InputError, Problem
-from maedopt.io.matpower.syntax import Script
+from maedopt.io.matpower.syntax import Matrix
 
 Row = dict[str, float]
 
@@ -18,10 +19,65 @@ _COLUMNS = {  # those that every row must have, then those that it may lack, wit
     "gencost": ("MODEL STARTUP SHUTDOWN NCOST", ""),
     "dclinecost": ("MODEL STARTUP SHUTDOWN NCOST", ""),
     "dcline": ("F_BUS T_BUS BR_STATUS PF PT QF QT VF VT PMIN PMAX QMINF QMAXF QMINT QMAXT LOSS0 LOSS1", ""),
+    "if.map": ("INTERFACE BRANCH", ""),
+    "if.lims": ("INTERFACE LOW HIGH", ""),
 }
-_WHOLE = ("BUS_I", "BUS_TYPE", "BUS_AREA", "GEN_BUS", "F_BUS", "T_BUS", "MODEL", "NCOST")
-_DECISIVE = ("GEN_STATUS", "BR_STATUS", "RATE_A", "ANGMIN", "ANGMAX")  # a NaN would pass for a choice
+MATRICES = ("baseMVA", *_COLUMNS)
+# Fields of MATPOWER and PowerModels that change the optimum, and have no place in a case.
+_UNSUPPORTED = {
+    "zonal reserves": "reserves",
+    "soft limits": "softlims",
+    "added constraints": "A l u",
+    "added costs": "N Cw H fparm",
+    "added variables": "z0 zl zu",
+    "callbacks": "userfcn user_constraints",
+    "storage": "storage",
+    "switches": "switch",
+    "a DC grid": "busdc convdc branchdc dcbus dcconv dcbranch",
+    "a three-phase network": "bus3p",
+}
+_WHOLE = ("BUS_I", "BUS_TYPE", "BUS_AREA", "GEN_BUS", "F_BUS", "T_BUS", "INTERFACE", "BRANCH")
+_DECISIVE = ("GEN_STATUS", "BR_STATUS")  # a NaN would pass for a choice
 _MAX_PROBLEMS = 1000
+
+
+def _numbers(names: str, first: int = 1) -> dict[str, float]:
+    return {name: number for number, name in enumerate(names.split(), first)}
+
+
+# What each of MATPOWER's functions returns, in its order. Columns count from 1.
+INDEX_FUNCTIONS = {
+    "idx_bus": _numbers("PQ PV REF NONE") | _numbers(f"{_COLUMNS['bus'][0]} LAM_P LAM_Q MU_VMAX MU_VMIN"),
+    "idx_gen": _numbers(_COLUMNS["gen"][0])
+    | _numbers("MU_PMAX MU_PMIN MU_QMAX MU_QMIN", 22)
+    | _numbers(f"{_COLUMNS['gen'][1]} APF", 11),
+    "idx_brch": _numbers(_COLUMNS["branch"][0])
+    | _numbers("PF QF PT QT MU_SF MU_ST", 14)
+    | _numbers("ANGMIN ANGMAX", 12)
+    | _numbers("MU_ANGMIN MU_ANGMAX", 20),
+    "idx_cost": _numbers("PW_LINEAR POLYNOMIAL") | _numbers(f"{_COLUMNS['gencost'][0]} COST"),
+}
+
+
+@dataclass
+class Script:
+    """What a case file assigns."""
+
+    name: str = ""  # of its function
+    version: str = ""
+    matrices: dict[str, Matrix] = field(default_factory=dict)
+    unit_names: list[str] = field(default_factory=list)
+    other_fields: list[str] = field(default_factory=list)
+    skipped_lines: list[int] = field(default_factory=list)
+
+
+def unsupported(name: str, prefix: str) -> str:
+    """Why a case with this field is refused; empty if it is not."""
+    meaning = next((meaning for meaning, names in _UNSUPPORTED.items() if name in names.split()), "")
+    return meaning and (
+        f"{prefix}{name} gives {meaning}, which would change the optimum and cannot be read; "
+        "remove the field to solve the case without"
+    )
 
 
 def named_rows(script: Script) -> dict[str, list[Row]]:
@@ -61,7 +117,8 @@ def _is_version_1(script: Script) -> bool:
 
 
 def place(script: Script, matrix: str, row: int) -> str:
-    return f"line {script.matrices[matrix].lines[row]} ({matrix} row {row + 1})"
+    line, in_matrix = script.matrices[matrix].lines[row], f"{matrix} row {row + 1}"
+    return f"line {line} ({in_matrix})" if line else in_matrix
 
 
 def _shape_problems(script: Script) -> Iterator[Problem]:
@@ -71,10 +128,9 @@ def _shape_problems(script: Script) -> Iterator[Problem]:
             "is not a MATPOWER case: it assigns none of mpc.baseMVA, mpc.bus, mpc.gen and mpc.branch"
         )
         return
-    for name in ("baseMVA", "bus", "gen", "gencost"):
+    for name in ("baseMVA", "bus", "gen"):
         if name not in sizes:
-            reason = "; a dispatch needs costs" if name == "gencost" else ""
-            yield Problem(f"mpc.{name} is missing or empty{reason}")
+            yield Problem(f"mpc.{name} is missing or empty")
     if "branch" not in script.matrices:
         yield Problem("mpc.branch is missing")
     if sizes.get("baseMVA", (1, 1)) != (1, 1):

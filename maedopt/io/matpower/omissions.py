@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from maedopt.case.forms import CAPABILITY_CURVES, LOAD_POWER_FACTOR, REACTIVE_COSTS
-from maedopt.io.matpower.columns import Row
-from maedopt.io.matpower.syntax import Script
+from maedopt.io.matpower.columns import Row, Script
 
 _MAX_LISTED = 8
 _NO_RATING_MVAR = 9999.0  # what case files write where a limit is not known
@@ -19,16 +18,17 @@ def is_unrated(dc_line: Row) -> bool:
     return min(-dc_line["QMINF"], dc_line["QMAXF"], -dc_line["QMINT"], dc_line["QMAXT"]) >= _NO_RATING_MVAR
 
 
+def is_load(gen: Row) -> bool:
+    """Whether a generator in service stands for a dispatchable load."""
+    return gen["GEN_STATUS"] > 0 and gen["PMIN"] < 0 == gen["PMAX"]
+
+
 _UNUSED: tuple[tuple[str, str, Callable[[Row], Any]], ...] = (
     ("gencost", "start-up and shut-down costs", lambda row: row["STARTUP"] or row["SHUTDOWN"]),
     ("gen", "ramp rates", lambda row: any(row[f"RAMP_{kind}"] for kind in ("AGC", "10", "30", "Q"))),
     ("gen", CAPABILITY_CURVES, lambda row: row["GEN_STATUS"] > 0 and row["PC1"] != row["PC2"]),
-    (
-        "gen",
-        LOAD_POWER_FACTOR,
-        lambda row: row["GEN_STATUS"] > 0 and row["PMIN"] < 0 == row["PMAX"] and (row["QMIN"] or row["QMAX"]),
-    ),
-    ("branch", "ratings B and C", lambda row: {row["RATE_B"], row["RATE_C"]} - {0.0, row["RATE_A"]}),
+    ("gen", LOAD_POWER_FACTOR, lambda row: is_load(row) and row["QMIN"] and row["QMAX"]),  # it has none
+    ("branch", "rating B", lambda row: row["RATE_B"] not in (0.0, row["RATE_A"])),
     ("dcline", "the reactive power of DC lines that have no reactive rating", is_unrated),
     ("dcline", "the fixed loss of DC lines, in the transport form", lambda row: row["LOSS0"]),
     ("dcline", "the least flow of DC lines, in the transport form", lambda r: r["PMIN"] > 0 or r["PMAX"] < 0),
@@ -40,11 +40,15 @@ def omissions(script: Script, tables: dict[str, list[Row]]) -> Iterator[str]:
     for matrix, phrase, present in _UNUSED:
         if any(present(row) for row in tables[matrix]):
             yield phrase
-    reactive = script.matrices["gencost"].values[len(tables["gen"]) :, 4:]
-    if (abs(reactive) > 0).any():
+    if tables["gencost"] and (abs(script.matrices["gencost"].values[len(tables["gen"]) :, 4:]) > 0).any():
         yield REACTIVE_COSTS
     if isolated := [f"{row['BUS_I']:.0f}" for row in tables["bus"] if row["BUS_TYPE"] == 4]:
         yield f"the loads, units and lines at buses of type 4, isolated ({listed(isolated)})"
+    limited = {row["INTERFACE"] for row in tables["if.lims"]}
+    if unlimited := sorted(
+        {int(row["INTERFACE"]) for row in tables["if.map"] if row["INTERFACE"] not in limited}
+    ):
+        yield f"the interfaces that have no limits ({listed(unlimited)})"
     if script.other_fields:
         yield f"the field{'s' * (len(script.other_fields) > 1)} {listed(script.other_fields)}"
     if lines := list(dict.fromkeys(script.skipped_lines)):

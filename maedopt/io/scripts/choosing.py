@@ -13,8 +13,8 @@ from maedopt.case import Case
 from maedopt.case.doubts import loss_doubts
 from maedopt.errors import InputError, suggestion, warn
 from maedopt.io.matpower.conversion import case_of
-from maedopt.io.matpower.syntax import MATRICES, UNSUPPORTED, Matrix, Script
 from maedopt.io.options import ReadOptions
+from maedopt.io.scripts.saved_case import saved_script
 from maedopt.io.scripts.variables import Variable
 from maedopt.io.tables.headers import LOSS_MATRIX_NAME, header_test
 from maedopt.io.tables.loss_table import with_loss
@@ -37,9 +37,8 @@ _MOST_SHOWN = 12
 
 
 def case_from_variables(variables: Sequence[Variable], options: ReadOptions, file: str) -> Case:
-    fields = {variable.name.rpartition(".")[2]: variable.values for variable in variables}
-    if fields.keys() >= {"bus", "gen", "branch"} and not (options.matrix or options.columns):
-        return _matpower_case(fields, file)
+    if not options.columns and (script := saved_script(variables, options.matrix)):
+        return case_of(script, file.removesuffix(".mat"))
     choice = _Choice(variables, options.matrix)
     parts = choice.named or choice.units(len(options.columns))
     sheet = _sheet(parts)
@@ -57,16 +56,6 @@ def case_from_variables(variables: Sequence[Variable], options: ReadOptions, fil
         case = with_loss(case, loss)
     warn(f"{file}: {choice.account(len(case.units))}")
     return case
-
-
-def _matpower_case(fields: dict[str, Floats], file: str) -> Case:
-    """A MATPOWER case that was saved as a .mat file. Its rows stand in for lines."""
-    for meaning, names in UNSUPPORTED.items():
-        if fields.keys() & set(names.split()):
-            raise InputError(f"gives {meaning}, which would change the optimum and cannot be read")
-    given = {name: fields[name] for name in MATRICES if name in fields and fields[name].size}
-    matrices = {name: Matrix(values, list(range(1, len(values) + 1))) for name, values in given.items()}
-    return case_of(Script(matrices=matrices), file.removesuffix(".mat"))
 
 
 def loss_among(variables: Sequence[Variable], case: Case, options: ReadOptions, file: str) -> dict[str, Any]:

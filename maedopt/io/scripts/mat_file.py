@@ -6,6 +6,7 @@ scipy reads this format too, but it unpacks without a limit, and a damaged file 
 import struct
 import zlib
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -18,7 +19,8 @@ SAVE_AGAIN = "in MATLAB or Octave, save it again with save('-v7', ...)"
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15  # types of element
 _NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
-_STRUCT, _NUMERIC = 2, range(6, 16)  # classes of array
+_ENCODINGS = {4: "utf-16-le", 17: "utf-16-le", 18: "utf-32-le"}  # by type of element
+_CELLS, _STRUCT, _CHARACTERS, _NUMERIC = 1, 2, 4, range(6, 16)  # classes of array
 _COMPLEX = 0x800
 
 
@@ -67,9 +69,9 @@ def _read_array(found: Variables, data: memoryview, name: str, depth: int) -> No
     flags = struct.unpack_from("<I", next(parts)[1])[0] if len(data) else 0
     if flags & 0xFF not in (_STRUCT, *_NUMERIC):
         # An object has its name where other arrays have their shape.
-        texts = (part for kind, part in parts if kind == 1)
-        name = name or _text(next(texts, memoryview(b"")))
-        found.add(Variable(name, fault=f"{name} is a table, cell array or text; save a plain matrix or CSV"))
+        name = name or _text(next((part for kind, part in parts if kind == 1), memoryview(b"")))
+        fault = f"{name} is a table, cell array or text; save a plain matrix or CSV"
+        found.add(Variable(name, texts=_texts(data), fault=fault))
         return
     shape = np.frombuffer(next(parts)[1], "<i4")[:3].tolist()
     own_name = _text(next(parts)[1])
@@ -86,6 +88,19 @@ def _read_array(found: Variables, data: memoryview, name: str, depth: int) -> No
         values = np.frombuffer(numbers, "<" + _NUMBER_TYPES[kind]).reshape(np.abs(shape), order="F")
         with np.errstate(invalid="ignore"):
             found.add(Variable(name, values=values.astype(float)))
+
+
+def _texts(data: memoryview, is_outer: bool = True) -> list[str]:
+    """A text of one row, or those in the first column of a cell array."""
+    parts = _elements(data)
+    kind = struct.unpack_from("<I", next(parts)[1])[0] & 0xFF if len(data) else 0
+    if kind != _CHARACTERS and not (kind == _CELLS and is_outer):
+        return []
+    rows = struct.unpack_from("<I", next(parts)[1])[0]
+    contents = islice(parts, 1, 1 + min(rows, MAX_VARIABLES - 4))  # after the name; more go unread
+    if kind == _CELLS:
+        return ["".join(_texts(cell, is_outer=False)) for _, cell in contents]
+    return [str(text, _ENCODINGS.get(of, "utf-8"), "replace") for of, text in contents if rows == 1]
 
 
 def _text(data: memoryview) -> str:

@@ -20,6 +20,7 @@ class Variable:
     values: Floats = field(default_factory=lambda: np.empty((0, 0)))
     row_labels: list[str] = field(default_factory=list)
     column_labels: list[str] = field(default_factory=list)
+    texts: list[str] = field(default_factory=list)  # of a text, or the first column of a cell array
     fault: str = ""  # why it has no values, or why they may not be those that the program uses
 
     @property

@@ -1,0 +1,1 @@
+"""What a DC line costs at its flow."""
