@@ -18,9 +18,7 @@ CASE = Case(
     units=[Unit("A", "N", 10, 200, cost={}, emission={"linear": 1}), Unit("B", "S", 0, 60, cost={})],
     ties=[Tie("T", "N", "S", limit=40)],
 )
-DISPATCH = Dispatch(
-    {"power": np.array([[130.0, 20.0]]), "flows": np.array([[30.0]]), "shed": np.zeros((1, 2))}
-)
+DISPATCH = Dispatch.of(CASE, power=np.array([[130.0, 20.0]]), flows=np.array([[30.0]]))
 
 
 def found(case, dispatch, **options):

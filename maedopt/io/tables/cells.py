@@ -34,6 +34,8 @@ def read_cell(cell: Any, column: Column, mark: str | None) -> Any:
         return _FLAGS.get(str(cell).casefold(), cell)
     if column.nullable and isinstance(cell, float) and math.isnan(cell):  # a matrix has no other blank
         return ABSENT
+    if column.kind == "integer" and isinstance(cell, float) and cell.is_integer():
+        return int(cell)  # a frame's column with blanks holds floats
     if not isinstance(cell, str):
         return None if column.nullable and cell == math.inf else cell
     word = cell.casefold()

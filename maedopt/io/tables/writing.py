@@ -77,7 +77,7 @@ def _cell(record: Record, column: Column) -> Any:
         return None
     value = value_at(record, column.path, ABSENT)
     if value is ABSENT:
-        return None if column.default == [] else column.default
+        return None if column.default == [] or column.kind == "per_period" else column.default  # or moved
     return math.inf if value is None else value
 
 
