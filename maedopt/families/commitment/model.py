@@ -76,7 +76,7 @@ class Block(FamilyModel):
             pyo.Any, dense=False, bounds=(0, 1), doc="by unit, hour of a stop and hour of the next start"
         )
         model.ceiling = pyo.Var(*sets, dense=False, doc="output plus headroom, where ramps limit that")
-        model.start_cost = pyo.Expression(*sets, doc="what a start in this period costs")
+        model.start_cost = pyo.Expression(*sets, initialize=0.0, doc="what a start in this period costs")
         model.one_start = pyo.Constraint(pyo.Any, doc="a stop is matched with one start at most")
         for name, meaning in _ROWS.items():
             model.add_component(name, pyo.Constraint(*sets, doc=meaning))
