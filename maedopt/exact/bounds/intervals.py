@@ -45,6 +45,11 @@ class Intervals(NamedTuple):
         np.maximum.at(upper, self.column, self.high)
         return lower, upper
 
+    def with_ranges(self, columns: Ints, lower: Floats, upper: Floats) -> "Intervals":
+        """With a single interval, between its bounds, for each of these columns that has none."""
+        new = np.setdiff1d(columns, self.column)
+        return self.joined(Intervals(new, np.full(len(new), NO_SEGMENT), -1 - new, lower[new], upper[new]))
+
     def tightened(self, program: Program) -> Program:
         """The program with the hull as its bounds. Infinite ones stay: their intervals are only a box."""
         lower, upper = self.hull(program.lower, program.upper)

@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 
 from maedopt.arrays import Floats, total
-from maedopt.exact.bounds.estimators import lower_bounds, tails
+from maedopt.exact.bounds.estimators import estimators, lower_bounds, tails
 from maedopt.exact.bounds.intervals import Intervals
 from maedopt.program.quadratics import QuadraticForm, squares_as_terms
 from maedopt.program.rows import OBJECTIVE, Entries, Products, Program, join, take
@@ -63,6 +63,15 @@ class Lagrangian:
         """A lower bound on the reduced cost in each interval, and about where it is reached."""
         least, place, _ = lower_bounds(self.priced, intervals, self.slope)
         return np.maximum(least - self.minima[intervals.column], 0.0), place
+
+    def polylines(self, intervals: Intervals) -> Floats:
+        """Values at each interval's low end, middle and high end. The two straight lines between them lie
+        under the reduced cost."""
+        estimate, column = estimators(self.priced, intervals), intervals.column
+        middle = (estimate.left + estimate.right) / 2 + estimate.middle(1)
+        cost = total(estimate.interval, np.array([estimate.left, middle, estimate.right]), intervals.size)
+        x = np.array([intervals.low, (intervals.low + intervals.high) / 2, intervals.high])
+        return cost + (self.slope[column] * x - self.minima[column])
 
     def _minima(self, domain: Intervals, reference: Floats) -> Floats:
         model = self.linearised

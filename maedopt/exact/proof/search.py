@@ -13,6 +13,7 @@ from maedopt.arrays import Floats, Ints
 from maedopt.clock import Clock
 from maedopt.exact.bounds.intervals import Intervals, pieces
 from maedopt.exact.bounds.lagrangian import Lagrangian
+from maedopt.local.crossover import best_of_both
 from maedopt.local.descent import descend, feasible_point
 from maedopt.local.refinement import refined
 from maedopt.program.quadratics import QuadraticForm, oriented, separable, split_products
@@ -134,6 +135,14 @@ class Search:
         self.update_incumbent(unmoved)
         self.update_incumbent(point)
         return point or unmoved
+
+    def try_crossed(self, x: Floats) -> None:
+        """Descend from a schedule, and combine its best hours with the incumbent's."""
+        best, point = self.incumbent, self.try_from(x)
+        if best is not None and point is not None:
+            mixed = feasible_point(self.program, best_of_both(self.program, best.x, point.x))
+            if mixed is not None and mixed.objective < self.upper - self.tolerance:
+                self.try_from(mixed.x)
 
     def contradicts(self, bound: float) -> bool:
         """Whether a supposed bound lies clearly above a point that is feasible without any tolerance."""

@@ -51,7 +51,9 @@ def find_day(program: Program, structure: Structure) -> Day | None:
     place = {column: (h, unit) for h, hour in enumerate(hours) for unit, column in enumerate(hour.columns)}
     if len(place) < sum(len(hour.columns) for hour in hours):
         return None
-    ramps = [ramp for ramp in _ramps(program, structure.ramp_rows) if {ramp.start, ramp.end} <= place.keys()]
+    ramps = [
+        ramp for ramp in ramps_among(program, structure.ramp_rows) if {ramp.start, ramp.end} <= place.keys()
+    ]
     order = _in_sequence(len(hours), [(place[ramp.start][0], place[ramp.end][0]) for ramp in ramps])
     position = np.argsort(order)
     held = []
@@ -105,7 +107,7 @@ def _hour(program: Program, row: int) -> Hour | None:
     )
 
 
-class _Ramp(NamedTuple):
+class Ramp(NamedTuple):
     """least ≤ x[end] − x[start] ≤ most."""
 
     row: int
@@ -115,14 +117,14 @@ class _Ramp(NamedTuple):
     most: float
 
 
-def _ramps(program: Program, rows: Ints) -> list[_Ramp]:
+def ramps_among(program: Program, rows: Ints) -> list[Ramp]:
     entries = take(program.linear, np.isin(program.linear.row, rows[~program.nonlinear_rows[rows]]))
     ramps = []
     for at in members(entries.row):
         row, column, value = take(entries, at[np.argsort(entries.value[at])])
         if len(at) == 2 and -value[0] == value[1] > 0:
             least, most = program.row_lower[row[0]] / value[1], program.row_upper[row[0]] / value[1]
-            ramps.append(_Ramp(row[0], column[0], column[1], least, most))
+            ramps.append(Ramp(row[0], column[0], column[1], least, most))
     return ramps
 
 

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from maedopt.arrays import Floats
-from maedopt.exact.bounds.intervals import pieces
 from maedopt.exact.proof.day.forest import Forest
 from maedopt.exact.proof.day.hours import Day
 from maedopt.exact.proof.day.messages import Messages
@@ -14,8 +13,6 @@ from maedopt.exact.proof.day.terms import find_terms
 from maedopt.exact.proof.day.turns import take_turns
 from maedopt.exact.proof.pricing import Prices
 from maedopt.exact.proof.search import Search
-from maedopt.local.crossover import best_of_both
-from maedopt.local.descent import feasible_point
 
 _FIRST_CELLS, _FEWEST_CELLS, _MOST_CELLS = 100, 16, 2000  # of a unit in an hour, on average
 _MANY_UNITS, _MOST_UNITS = 12, 24  # in an hour: from which they take turns, and up to which boxes pay
@@ -52,10 +49,7 @@ class _DayProof:
         side_duals[day.rows] = 0.0
         self._lagrangian = search.lagrangian(side_duals, prices.x)
         curved = search.domain.take(np.isin(search.domain.column, self._columns))
-        linear = pieces(
-            search.program, self._columns[~search.program.nonlinear_columns[self._columns]], self._x
-        )
-        self._domain = curved.joined(linear._replace(piece=-1 - linear.piece))
+        self._domain = curved.with_ranges(self._columns, search.program.lower, search.program.upper)
         self._step, self._last_size = math.inf, 0
         self._messages: Messages | None = None
 
@@ -68,11 +62,11 @@ class _DayProof:
         extent = float((domain.high - domain.low).sum()) / len(self._columns)
         cells = _FIRST_CELLS if self._messages is None else _FEWEST_CELLS
         self._step = min(self._step / 2, 2.0 ** round(math.log2(max(extent / cells, _FINEST_STEP))))
-        if self._step < max(extent / _MOST_CELLS, _FINEST_STEP):
+        if search.clock.expired or self._step < max(extent / _MOST_CELLS, _FINEST_STEP):
             return False
         reference = self._x if search.incumbent is None else search.incumbent.x
         tables = Tables(hours, domain, self._lagrangian, self._step, reference)
-        if not math.isfinite(offset + sum(table.cost.sum() for table in tables.by_hour)):
+        if search.clock.expired or not math.isfinite(offset + sum(t.cost.sum() for t in tables.by_hour)):
             return False
         if self._messages is None:
             self._measure(tables, max(extent, self._step))
@@ -167,11 +161,5 @@ class _DayProof:
         self._try_path(forest)
 
     def _try_path(self, forest: Forest) -> None:
-        """Polish the shortest path into a schedule, and combine its best hours with the incumbent's."""
-        search, best = self._search, self._search.incumbent
         forest.write_path(self._x)
-        point = search.try_from(self._x)
-        if best is not None and point is not None:
-            mixed = feasible_point(search.program, best_of_both(search.program, best.x, point.x))
-            if mixed is not None and mixed.objective < search.upper - search.tolerance:
-                search.try_from(mixed.x)
+        self._search.try_crossed(self._x)

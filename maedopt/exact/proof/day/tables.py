@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maedopt.arrays import Bools, Floats, Ints, members, spread, total
-from maedopt.exact.bounds.estimators import estimators
+from maedopt.arrays import Bools, Floats, Ints, members, spread
 from maedopt.exact.bounds.intervals import Intervals
-from maedopt.exact.bounds.lagrangian import Lagrangian, priced_functions
+from maedopt.exact.bounds.lagrangian import Lagrangian
 from maedopt.exact.proof.day.hours import AFTER, BEFORE, RAMP_SLACK, Hour, neighbour
 
 _RAMPS_IN_A_ROW = 3
@@ -48,8 +47,9 @@ class Tables:
         self._cells = domain.take(interval)._replace(low=output[self._left], high=output[right])
         cost, joined = np.full(count, np.inf), np.zeros(count, dtype=bool)
         joined[self._left[right > self._left]] = True
-        for end, value in zip((self._left, right), _lines_under(lagrangian, self._cells), strict=True):
-            np.minimum.at(cost, end, value)
+        at_low, in_middle, at_high = lagrangian.polylines(self._cells)
+        sag = np.maximum((at_low + at_high) / 2 - in_middle, 0.0)  # by which the chord must be lowered
+        np.minimum.at(cost, np.append(self._left, right), np.append(at_low - sag, at_high - sag))
 
         self.by_hour: list[Table] = []
         starts = np.cumsum([0] + [len(points) for points in outputs])
@@ -122,16 +122,3 @@ def _breakpoints(low: Floats, high: Floats, ends: Floats, likely: Floats, step: 
     others = others[np.diff(others, prepend=-np.inf) > _SAME_OUTPUT]
     is_new = np.searchsorted(ends, others - _SAME_OUTPUT) == np.searchsorted(ends, others + _SAME_OUTPUT)
     return np.union1d(ends, others[is_new])
-
-
-def _lines_under(lagrangian: Lagrangian, cells: Intervals) -> tuple[Floats, Floats]:
-    """The ends of a line under the reduced cost in each cell: its chord, lowered to where the tangents of its
-    convex parts cross."""
-    estimate = estimators(priced_functions(lagrangian.linearised, lagrangian.weights), cells)
-    left, right, a, b = (
-        total(estimate.interval, values, cells.size)
-        for values in (estimate.left, estimate.right, *np.minimum(estimate[-2:], 0.0))
-    )
-    dip = np.divide(2 * a * b, a + b, out=np.zeros(cells.size), where=a + b < 0)
-    slope, level = lagrangian.slope[cells.column], dip - lagrangian.minima[cells.column]
-    return left + slope * cells.low + level, right + slope * cells.high + level

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from maedopt.arrays import Floats, Ints, members, spread
-from maedopt.exact.bounds.intervals import NO_SEGMENT, Intervals
+from maedopt.exact.bounds.intervals import Intervals
 from maedopt.exact.bounds.lagrangian import Lagrangian
 from maedopt.exact.proof.filter.coupling import Coupling
 from maedopt.exact.proof.search import Abandoned
@@ -82,14 +82,14 @@ def member_domain(
         return None
     is_member[known.column] = False
     linear = np.flatnonzero(is_member)
-    low, high = model.lower[linear], model.upper[linear]
-    rate = np.where(lagrangian.negligible[linear], 0.0, lagrangian.slope[linear])
+    low, high = model.lower.copy(), model.upper.copy()
+    rate = np.where(is_member & ~lagrangian.negligible, lagrangian.slope, 0.0)
     rising, falling = rate > 0, rate < 0
     high[rising] = np.minimum(high[rising], low[rising] + budget / rate[rising])
     low[falling] = np.maximum(low[falling], high[falling] + budget / rate[falling])
-    if not np.isfinite(high - low).all() or not len(linear) + known.size:
+    if not np.isfinite(high[linear] - low[linear]).all() or not len(linear) + known.size:
         return None
-    return known.joined(Intervals(linear, np.full(len(linear), NO_SEGMENT), -1 - linear, low, high))
+    return known.with_ranges(linear, low, high)
 
 
 def mean_extent(domain: Intervals, coupling: Coupling) -> float:

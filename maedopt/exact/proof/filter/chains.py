@@ -1,24 +1,13 @@
 """Ramp rows as chains of cells, along which the cheapest schedule of a unit is a shortest path."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from maedopt.arrays import Floats, Ints, members
+from maedopt.arrays import Floats, Ints
+from maedopt.exact.proof.day.hours import Ramp, ramps_among
 from maedopt.exact.proof.filter.cells import Cells, ColumnCells, Costs
-from maedopt.program.rows import Program, take
+from maedopt.program.rows import Program
 
 _SLACK = 1e-6
-
-
-class Ramp(NamedTuple):
-    """low ≤ x[later] − x[earlier] ≤ high."""
-
-    row: int
-    earlier: int
-    later: int
-    low: float
-    high: float
 
 
 def ramps_between(program: Program, rows: Ints, period_of: dict[int, int]) -> list[Ramp]:
@@ -26,19 +15,13 @@ def ramps_between(program: Program, rows: Ints, period_of: dict[int, int]) -> li
 
     No column starts or ends more than one, so they form chains.
     """
-    wanted = np.zeros(program.height, dtype=bool)
-    wanted[rows] = True
-    entries = take(program.linear, (wanted & ~program.nonlinear_rows)[program.linear.row])
     ramps, starts, ends = [], set(), set()
-    for at in members(entries.row):
-        at = at[np.argsort(entries.value[at])]
-        if entries.value[at].tolist() == [-1.0, 1.0]:
-            row, (earlier, later) = int(entries.row[at[0]]), entries.column[at].tolist()
-            in_order = period_of.get(earlier, np.inf) < period_of.get(later, -1)
-            if in_order and earlier not in starts and later not in ends:
-                starts.add(earlier)
-                ends.add(later)
-                ramps.append(Ramp(row, earlier, later, program.row_lower[row], program.row_upper[row]))
+    for ramp in ramps_among(program, rows):
+        in_order = period_of.get(ramp.start, np.inf) < period_of.get(ramp.end, -1)
+        if in_order and ramp.start not in starts and ramp.end not in ends:
+            starts.add(ramp.start)
+            ends.add(ramp.end)
+            ramps.append(ramp)
     return ramps
 
 
@@ -67,8 +50,8 @@ class Chains:
     def __init__(self, cells: Cells, ramps: list[Ramp], periods: list[list[int]]) -> None:
         self._periods, of = periods, cells.by_column
         self.reach = {
-            1: {r.later: Reach(r.earlier, of[r.earlier], of[r.later], r.low, r.high) for r in ramps},
-            -1: {r.earlier: Reach(r.later, of[r.later], of[r.earlier], -r.high, -r.low) for r in ramps},
+            1: {r.end: Reach(r.start, of[r.start], of[r.end], r.least, r.most) for r in ramps},
+            -1: {r.start: Reach(r.end, of[r.end], of[r.start], -r.most, -r.least) for r in ramps},
         }
         self.ramped = set(self.reach[1]) | set(self.reach[-1])
         self._last = [column for period in periods for column in period if column not in self.reach[-1]]

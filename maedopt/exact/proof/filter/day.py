@@ -14,8 +14,6 @@ from maedopt.exact.proof.filter.coupling import Coupling
 from maedopt.exact.proof.filter.decomposition import DayDecomposition
 from maedopt.exact.proof.pricing import Prices
 from maedopt.exact.proof.search import Search
-from maedopt.local.crossover import best_of_both
-from maedopt.local.descent import feasible_point
 
 _FIRST_CELLS_PER_UNIT = 64
 _FINEST_WIDTH = 1e-6
@@ -70,10 +68,6 @@ def _sample(search: Search, day: DayDecomposition, x: Floats, rng: np.random.Gen
     while misses < _PATIENCE and not search.finished and not clock.expired:
         best = search.incumbent
         gap = search.upper - search.bound if math.isfinite(search.upper - search.bound) else 0.0
-        point = search.try_from(day.schedule(x, rng, gap * _MOST_NOISE * misses / _PATIENCE))
-        if best is not None and point is not None:
-            mixed = feasible_point(search.program, best_of_both(search.program, best.x, point.x))
-            if mixed is not None and mixed.objective < search.upper - search.tolerance:
-                search.try_from(mixed.x)
+        search.try_crossed(day.schedule(x, rng, gap * _MOST_NOISE * misses / _PATIENCE))
         improved = search.upper < (math.inf if best is None else best.objective - search.tolerance)
         misses = 0 if improved else misses + 1

@@ -20,8 +20,9 @@ import numpy as np
 from maedopt.arrays import Floats
 from maedopt.clock import Clock
 from maedopt.exact.bounds.intervals import Intervals
+from maedopt.exact.proof.day.hours import Ramp
 from maedopt.exact.proof.filter.cells import Cells, Costs
-from maedopt.exact.proof.filter.chains import Chains, Ramp, Reach
+from maedopt.exact.proof.filter.chains import Chains, Reach
 from maedopt.exact.proof.filter.coupling import Coupling, Group
 from maedopt.exact.proof.filter.islands import Balanced, WorkLimit
 from maedopt.exact.proof.search import Search

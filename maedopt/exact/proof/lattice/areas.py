@@ -12,7 +12,6 @@ import numpy as np
 
 from maedopt.arrays import Floats, total
 from maedopt.exact.bounds.estimators import estimators
-from maedopt.exact.bounds.intervals import NO_SEGMENT, Intervals
 from maedopt.exact.proof.lattice.boxes import Box, Members, Pricing
 from maedopt.exact.proof.lattice.outflows import Outflows
 from maedopt.exact.proof.lattice.sites import Network, idle_rows
@@ -58,10 +57,7 @@ class _Lattice:
         ):
             raise Abandoned
 
-        linear = np.setdiff1d(columns, np.flatnonzero(program.nonlinear_columns))
-        ends = program.lower[linear], program.upper[linear]
-        ranges = Intervals(linear, np.full(len(linear), NO_SEGMENT), -1 - linear, *ends)
-        domain, self.boxes = search.domain.joined(ranges), []
+        domain, self.boxes = search.domain.with_ranges(columns, program.lower, program.upper), []
         for number, site in enumerate(network.sites):
             which, place = domain.on(site.columns)
             self.boxes.append(
@@ -90,6 +86,8 @@ class _Lattice:
             self._move_to(best.x)
             likely_prices = likely_prices if best.duals is None else self._by_site(best.duals)
         members = Members(network, self.boxes, self._pricing, likely_prices, self._totals(), step)
+        if search.clock.expired:
+            raise Abandoned
         outflows = Outflows(network, self.boxes, members, self._budget, search.clock)
         ties = Ties(network.ends, outflows.cost, outflows.start, outflows.first, search.clock)
         bound, through, forest = self._relax(ties)

@@ -13,8 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from maedopt.arrays import Bools, Floats, Ints, spread, total
-from maedopt.exact.bounds.estimators import estimators
+from maedopt.arrays import Bools, Floats, Ints, spread
 from maedopt.exact.bounds.intervals import NO_SEGMENT, Intervals
 from maedopt.exact.bounds.lagrangian import Lagrangian
 from maedopt.exact.proof.lattice.sites import Network, Site
@@ -93,7 +92,7 @@ class Members:
         self.first, self.start = first.astype(np.intp), np.append(0, np.cumsum(lengths)).astype(np.intp)
         self._zero = (self.start[:-1] - self.first)[parts.column]
 
-        chords = self._chords(x, numbers, self._costs(pricing.lagrangian, x), likely_prices[site[self.box]])
+        chords = self._chords(x, numbers, self._costs(pricing.lagrangian), likely_prices[site[self.box]])
         self.cost, self._x = underestimate(chords, self.start[-1], pricing.doubt * step)
         table, place = spread(np.diff(self.start))
         self.cost += (
@@ -187,12 +186,11 @@ class Members:
         reduced = costs[vertex, part] - prices[parts.column[part]] * self._step * number
         return Chords(self._zero[part], *map(np.ascontiguousarray, (number, reduced, x[vertex, part])))
 
-    def _costs(self, lagrangian: Lagrangian, x: Floats) -> Floats:
-        """Costs at the ends and the middle of each part, with straight lines between them under the truth."""
+    def _costs(self, lagrangian: Lagrangian) -> Floats:
+        """Each part's polyline. A slack costs nothing."""
         column = self._column[self._parts.column]
         real = np.flatnonzero(column >= 0)
         real = real[np.argsort(column[real], kind="stable")]
-        estimate = estimators(lagrangian.priced, self._parts._replace(column=column).take(real))
-        middle = (estimate.left + estimate.right) / 2 + estimate.middle(1)
-        cost = total(real[estimate.interval], np.array([estimate.left, middle, estimate.right]), len(column))
-        return cost + (column >= 0) * (lagrangian.slope[column] * x - lagrangian.minima[column])
+        costs = np.zeros((3, len(column)))
+        costs[:, real] = lagrangian.polylines(self._parts._replace(column=column).take(real))
+        return costs
