@@ -119,9 +119,7 @@ def solve_model(model: Model, settings: Settings, clock: Clock, progress: Progre
 
 def answer_to(model: Model, settings: Settings, clock: Clock, progress: Progress | None = None) -> Answer:
     """Solve any Pyomo model. Its variables take the result's values, and nothing else in it changes."""
-    translated = translation_of(model)
-    if progress is not None and translated.sense < 0:
-        progress = partial(_negated, progress)
+    translated, progress = _translated(model, clock, progress)
     if settings.method == "exact":
         start = _held_solution(translated, clock) if settings.warm_start else None
         outcome = optimize(
@@ -149,10 +147,10 @@ def result_of(
     """
     require_limits(gap, time_limit)
     with Clock(time_limit).catching_interrupts() as clock:
-        translated = translation_of(model)
+        translated, progress = _translated(model, clock, None)
         outcome = Outcome(tidied_values(translated, clock))
         if bound:
-            _add_proof(translated, outcome, gap, clock, None)
+            _add_proof(translated, outcome, gap, clock, progress)
         return _checked(translated, outcome, "given", gap, clock).result
 
 
@@ -167,8 +165,19 @@ def _checked(model: Translated, outcome: Outcome, method: str, gap: float, clock
         return Answer(checked_result(model, outcome, method, gap, clock), model, outcome)
 
 
-def _negated(progress: Progress, objective: float, bound: float) -> None:
-    progress(-objective, -bound)
+def _translated(model: Model, clock: Clock, progress: Progress | None) -> tuple[Translated, Progress]:
+    """With what a method is to tell of its progress. From its first solution on, time is left to tidy and
+    check that, which takes about as long as translating did."""
+    watch = Clock()
+    translated, seconds = translation_of(model), watch.elapsed
+
+    def report(objective: float, bound: float) -> None:
+        if math.isfinite(objective):
+            clock.leave(seconds)
+        if progress is not None:
+            progress(translated.sense * objective, translated.sense * bound)
+
+    return translated, report
 
 
 def _held_solution(model: Translated, clock: Clock) -> Floats | None:

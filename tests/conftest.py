@@ -6,10 +6,12 @@ from click.testing import CliRunner
 
 import maedopt
 from maedopt.cli import main
+from maedopt.exact.proof import compiling
 
 # Test workers share few cores, and plots need no screen. Subprocesses inherit these.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "Agg")
+compiling.IN_BACKGROUND = False  # so that no test depends on how soon another process is done
 
 
 def pytest_addoption(parser):

@@ -102,15 +102,3 @@ def test_small_cases_and_plain_copies_do_not_load_numba():
     cases = "maedopt.load('four-area40'), maedopt.load('chiang10').copies(8)"
     code = f"import sys, maedopt; [maedopt.solve(case) for case in ({cases})]; print('numba' in sys.modules)"
     assert run_python(code).stdout == "False\n"
-
-
-def test_a_kernel_with_nowhere_to_cache_says_that_it_compiles_and_runs():
-    code = """
-from numba.core.caching import CacheImpl
-CacheImpl._locator_classes = []  # as when no folder can be written
-import numpy as np
-from maedopt.exact.proof.lattice.convolution import convolve
-print(convolve(np.array([1.0, 5.0]), np.array([2.0, 3.0]), 0, 3))
-"""
-    finished = run_python(code)
-    assert (finished.stdout, finished.stderr.count("Compiling")) == ("[3. 4. 8.]\n", 1)

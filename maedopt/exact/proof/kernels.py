@@ -1,13 +1,14 @@
 """Inner loops compiled by numba, and the threads that run them.
 
 numba takes longer to load than most proofs take, so import this file, and any that holds a kernel, only once
-the work is known to be large. A kernel may call those of its own folder only.
+the work is known to be large. A kernel may call those of its own folder only. Call them through
+`compiling.when_compiled`, and have `rehearsal` reach each one.
 """
 
-import logging
 import zlib
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -15,6 +16,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 from numba.extending import register_jitable
+
+from maedopt.exact.proof import compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
@@ -26,10 +29,16 @@ def kernel(function: Function, **more_options: bool) -> Function:
     # numba renews a cache when the kernel's own file changes, but not when a file that it calls into does.
     function.__qualname__ += f"_{_checksum(Path(function.__code__.co_filename).parent):08x}"
     options = {"nogil": True, "error_model": "numpy", **more_options}
-    try:  # cached beside the source or, if that is read-only, in the user's cache folder
+    with suppress(RuntimeError):  # cached beside the source or, if that is read-only, in the user's folder
         return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # nowhere to write
+    usual = numba.config.CACHE_DIR
+    try:
+        numba.config.CACHE_DIR = compiling.temporary_cache()
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except (OSError, RuntimeError):  # nowhere to write
         return cast(Function, numba.njit(**options)(function))
+    finally:
+        numba.config.CACHE_DIR = usual
 
 
 def kernel_in_place(function: Function) -> Function:
@@ -66,15 +75,11 @@ def _checksum(folder: Path) -> int:
     return zlib.crc32(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py"))))
 
 
-@cache
-def _say_compiling() -> None:
-    logging.getLogger("maedopt.exact").warning("Compiling the proof's inner loops. Later runs reuse them.")
-
-
 class _CompileListener(event.Listener):
     def on_start(self, started: event.Event) -> None:
-        if started.data["dispatcher"].py_func.__module__.startswith("maedopt."):
-            _say_compiling()
+        dispatcher = started.data["dispatcher"]
+        if (module := dispatcher.py_func.__module__ or "").startswith("maedopt."):
+            compiling.on_missing(module.split(".")[-2], dispatcher.stats.cache_path)
 
     def on_end(self, ended: event.Event) -> None:
         pass

@@ -1,7 +1,7 @@
 """The proof of global optimality: price, filter, close. docs/proof.md explains each step."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from maedopt.arrays import Floats
 from maedopt.clock import Clock
 from maedopt.exact.proof.closing import binaries_needed, close_gap
+from maedopt.exact.proof.compiling import when_compiled
 from maedopt.exact.proof.copies import price_copies
 from maedopt.exact.proof.day.hours import find_day
 from maedopt.exact.proof.filter.day import filter_day
@@ -31,6 +32,7 @@ _COLUMNS_PER_AREA = 6  # what a further area adds to the MILP's difficulty
 _LATTICE_BINARIES = 60  # left after a first MILP
 _PRIMAL_HEURISTIC_GAP = 1e-3
 _WIDEST_START = 1e4
+_WAIT_FOR_KERNELS = 0.75  # of the time left; the rest is for the weaker methods
 
 
 def run_search(search: Search, start: Floats | None = None, grace_seconds: float = 0.0) -> None:
@@ -49,8 +51,10 @@ def run_search(search: Search, start: Floats | None = None, grace_seconds: float
     if not search.finished:
         _prove(search)
     if search.clock.expired:
-        search.clock = Clock(grace_seconds)
-        if not search.finished and not math.isfinite(search.upper - search.bound):
+        # A first dispatch and bound are worth missing the limit for. Prices are not.
+        is_empty_handed = not math.isfinite(search.upper - search.bound)
+        search.clock = Clock(grace_seconds) if is_empty_handed else search.clock.overtime(grace_seconds)
+        if is_empty_handed and not search.finished:
             find_prices(search)
     _find_duals(search)
 
@@ -92,21 +96,27 @@ def _is_large(search: Search, prices: Prices, effort: int) -> bool:
 
 
 def _use_lattice(search: Search, prices: Prices) -> None:
-    if (network := network_of(search.program, search.structure.balance_rows)) is not None:
+    network = network_of(search.program, search.structure.balance_rows)
+    if network is not None and search.clock.can_load("numba"):
         from maedopt.exact.proof.lattice.areas import run_lattice  # loads numba
 
-        run_lattice(search, network, prices)
+        _run_compiled(search, lambda: run_lattice(search, network, prices))
 
 
 def _use_ramps(search: Search, prices: Prices) -> None:
     """Boxes where the day is a plain sequence of hours; the weaker filter for whatever they leave."""
     day = find_day(search.program, search.structure) if search.gap < math.inf else None
-    if day is not None:
+    if day is not None and search.clock.can_load("numba"):
         from maedopt.exact.proof.day.levels import prove_day  # loads numba
 
-        prove_day(search, day, prices)
+        _run_compiled(search, lambda: prove_day(search, day, prices))
     if not search.finished:
         filter_day(search, prices, search.clock.part(search.clock.remaining * 0.9))
+
+
+def _run_compiled(search: Search, method: Callable[[], None]) -> None:
+    patience = search.clock.part(search.clock.remaining * _WAIT_FOR_KERNELS)
+    when_compiled(method, patience, sign_of_life=lambda: search.raise_bound(search.bound))
 
 
 def _middle(program: Program) -> Floats:
@@ -124,11 +134,12 @@ def _curves_are_convex(program: Program) -> bool:
     )
 
 
-def _local_solvers(program: Program, ipopt_first: bool) -> Iterator[LocalSolver]:
+def _local_solvers(program: Program, clock: Clock, ipopt_first: bool) -> Iterator[LocalSolver]:
     """A linear or quadratic program needs only HiGHS. Ipopt is slow to load, so it is asked for lazily."""
     if not ipopt_first:
         yield sqp.solve
-    if (program.nonlinear_rows[1:].any() or len(program.terms.row)) and ipopt.available():
+    is_curved = program.nonlinear_rows[1:].any() or len(program.terms.row)
+    if is_curved and clock.can_load("cyipopt") and ipopt.available():
         yield ipopt.solve
     if ipopt_first:
         yield sqp.solve
@@ -139,7 +150,7 @@ def _solve_as_convex(search: Search) -> bool:
     program = search.program
     continuous = replace(program, integer=np.zeros(program.width, dtype=bool))
     start = _middle(program)
-    for solver in _local_solvers(program, ipopt_first=program.nonlinear_rows[1:].any()):
+    for solver in _local_solvers(program, search.clock, ipopt_first=program.nonlinear_rows[1:].any()):
         point = None if search.clock.expired else descend(continuous, start, search.clock, solver)
         if point is None:
             continue
@@ -155,7 +166,7 @@ def _solve_as_convex(search: Search) -> bool:
 
 def _find_duals(search: Search) -> None:
     """Give the incumbent the duals of the local optimum beside it, if it came without any."""
-    solvers = _local_solvers(search.program, ipopt_first=False)
+    solvers = _local_solvers(search.program, search.clock, ipopt_first=False)
     while search.incumbent is not None and search.incumbent.duals is None and not search.clock.expired:
         if (solver := next(solvers, None)) is None:
             return

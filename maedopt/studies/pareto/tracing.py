@@ -61,12 +61,14 @@ def pareto(
         raise InputError(f"against must be a heuristic, not {against!r}")
 
     with Workers(jobs, executor, scheduler) as workers, Clock(time_limit).catching_interrupts() as clock:
-        tradeoff = Tradeoff.of(model_of(problem, network=network), gap)
+        model, watch = model_of(problem, network=network), Clock()
+        tradeoff, copying_seconds = Tradeoff.of(model, gap), watch.elapsed
         solver = _Solver(tradeoff, workers, points + 3, progress)
         ends = solver.ends(clock)
         if not any(end.result.feasible for end in ends):
             failed = ends[0].result
             return Front(failed.status, failed.case, message=failed.message, seconds=clock.elapsed)
+        clock.leave(3 * copying_seconds)  # the last solve to start still copies the model, and is checked
         cheapest, cleanest = _filled(ends)
         findings = Findings(cheapest, cleanest, gap)
         solver.settle_ties(findings, clock)

@@ -6,6 +6,7 @@ bounds, and they tighten as the cells shrink.
 
 import math
 from dataclasses import dataclass
+from importlib import import_module
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from maedopt.exact.proof.filter.minplus import Pair, Sum, WithLinkCost, cheapest
 from maedopt.exact.proof.search import Abandoned
 
 MAX_TABLE_ENTRIES = 30_000_000  # held at once, 8 bytes each
+_REPAYS_LOADING = 6e6  # the work of one convolution, of which a round has dozens
 
 
 @dataclass
@@ -31,6 +33,8 @@ class WorkLimit:
         self.entries += entries
         if self.clock.expired or self.work + work > self.allowance or self.entries > MAX_TABLE_ENTRIES:
             raise Abandoned
+        if work >= _REPAYS_LOADING and self.clock.can_load("numba"):
+            import_module("maedopt.exact.proof.kernels")  # from here on, the convolutions are compiled ones
 
 
 class Balanced:

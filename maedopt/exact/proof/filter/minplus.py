@@ -8,15 +8,17 @@ An entry's *rest* is the least cost of everything outside its sum, so cost + res
 
 import sys
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from maedopt.arrays import Floats, Ints
+from maedopt.clock import Clock
+from maedopt.exact.proof import compiling
 
 _CHUNK = 1 << 15  # elements per numpy call: enough to hide the call, few enough to stay in the cache
 _PAIR_COST = 8  # a scattered update takes about this many contiguous ones
-_REPAYS_LOADING = 5e7  # the work of one convolution, of which a round has dozens
 
 
 def convolve(left: Floats, right: Floats, start: int, stop: int) -> tuple[Floats, int]:
@@ -31,12 +33,12 @@ def convolve(left: Floats, right: Floats, start: int, stop: int) -> tuple[Floats
     if _PAIR_COST * len(many) < length:
         return _by_pairs(left, few, right, many, start, length), _PAIR_COST * len(few) * len(many) + length
     work = len(few) * length
-    if work >= _REPAYS_LOADING or "maedopt.exact.proof.kernels" in sys.modules:
+    if "maedopt.exact.proof.kernels" in sys.modules and not compiling.is_under_way():
         from maedopt.exact.proof.lattice import convolution  # the same numbers, several times sooner
 
-        return convolution.convolve(
-            np.ascontiguousarray(left), np.ascontiguousarray(right), start, stop
-        ), work
+        job = partial(convolution.convolve, *map(np.ascontiguousarray, (left, right)), start, stop)
+        if (result := compiling.when_compiled(job, patience=Clock(0))) is not None:
+            return result, work
     return _by_shifts(left, few, right, start, length), work
 
 
