@@ -14,14 +14,13 @@ SECTIONS = {
     section.__name__: section
     for section in (
         *(exact.proofs, exact.random_cases, exact.convex, exact.networks, exact.days),
-        hard_proofs.hard_proofs,
+        *(hard_proofs.hard_proofs, hard_proofs.threads, hard_proofs.time_limits),
         own_models.hand_written,
         *(
             search.heuristics,
             search.hybrid,
             search.own_variables,
             growth.scale,
-            growth.time_limits,
             growth.tasks,
             exact.bounds,
         ),

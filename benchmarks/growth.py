@@ -47,22 +47,6 @@ def scale(bench: Bench) -> Table:
     return rows
 
 
-def time_limits(bench: Bench) -> Table:
-    jobs = {
-        "four-area120": ("solve", "four-area120", "--gap", 0),
-        "ded10": ("solve", "ded10"),
-        "2,000 non-convex units": ("solve", bench.file_of(random_case(1, 2000, 100, REALISTIC, chance=1))),
-        "hybrid on ded10": ("solve", "ded10", "--method", "hybrid", "--seed", 1, "--evaluations", 10**9),
-        "front of four-area40": ("pareto", "four-area40"),
-    }
-    limits = (0.5, 2, 8)
-    rows = [["job", *(f"limit {limit} s" for limit in limits)]]
-    for name, command in jobs.items():
-        runs = (bench.ours(*command, "--time-limit", limit) for limit in limits)
-        rows.append([name, *(duration(process.output["seconds"]) for process in runs)])
-    return rows
-
-
 def tasks(bench: Bench) -> Table:
     figures = run(sys.executable, "-m", "benchmarks.task_cost").output
     rows = [

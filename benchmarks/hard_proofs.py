@@ -1,13 +1,15 @@
 """The hardest proofs, in multiples of T: the whole-process time of `maedopt solve four-area40`."""
 
+import os
 import statistics
 from collections.abc import Iterator
 from typing import NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 
 import maedopt
-from benchmarks.bench import Bench, Table, duration
+from benchmarks.bench import Bench, Table, duration, ratio
 from tests.support.random_cases import REALISTIC, random_case
 
 
@@ -56,8 +58,7 @@ def jobs() -> Iterator[Job]:
 
 def hard_proofs(bench: Bench) -> Table:
     unit = bench.ours("solve", "four-area40", repeats=5).seconds
-    bench.ours("solve", bench.file_of(areas(20, 0)))  # the first run compiles the kernels
-    bench.ours("solve", "ded5-lossless")
+    _compile_kernels(bench)
     rows = [
         [
             "job",
@@ -86,6 +87,46 @@ def hard_proofs(bench: Bench) -> Table:
             ]
         )
     return rows
+
+
+def time_limits(bench: Bench) -> Table:
+    """The `seconds` that a result reports. A limit is to hold within 10%, if building the model fits."""
+    _compile_kernels(bench)
+    many = random_case(1, 2000, 100, REALISTIC, chance=1)
+    jobs = {
+        "four-area120": ("solve", "four-area120", "--gap", 0),
+        "ded10": ("solve", "ded10"),
+        "ded10 × 10": ("solve", "ded10", "--copies", 10),
+        "2,000 non-convex units": ("solve", bench.file_of(many)),
+        "hybrid on ded10": ("solve", "ded10", "--method", "hybrid", "--seed", 1, "--evaluations", 10**9),
+        "front of four-area40": ("pareto", "four-area40"),
+    }
+    limits = (0.5, 2, 4, 8)
+    rows = [["job", *(f"limit {limit} s" for limit in limits)]]
+    for name, command in jobs.items():
+        runs = (bench.ours(*command, "--time-limit", limit) for limit in limits)
+        rows.append([name, *(duration(process.output["seconds"]) for process in runs)])
+    return rows
+
+
+def threads(bench: Bench) -> Table:
+    cases = {name: maedopt.load(name) for name in ("ded10", "deed10")} | {"200 areas": areas(200, 1)}
+    _compile_kernels(bench)
+    rows = [["job", "one thread", "two threads", "times faster"]]
+    for name, case in cases.items():
+        runs = []
+        for count in ("1", "2"):
+            with patch.dict(os.environ, NUMBA_NUM_THREADS=count):
+                runs.append(bench.ours("solve", bench.file_of(case)))
+        one, two = runs
+        assert all(one.output[key] == two.output[key] for key in ("status", "cost", "bound")), name
+        rows.append([name, duration(one.seconds), duration(two.seconds), ratio(one.seconds, two.seconds)])
+    return rows
+
+
+def _compile_kernels(bench: Bench) -> None:
+    for case in (areas(20, 0), maedopt.load("ded5-lossless")):
+        bench.ours("solve", bench.file_of(case), "--time-limit", 600)
 
 
 def _peer(bench: Bench, name: str, job: Job) -> str:
