@@ -10,7 +10,7 @@ import sys
 import pytest
 from numba.core.dispatcher import Dispatcher
 
-from maedopt.exact.proof.rehearsal import rehearse
+from maedopt.exact.rehearsal import rehearse
 
 # The smallest kernel stands for them all, and its call for the rehearsal.
 CALL = "from maedopt.exact.proof.lattice.convolution import _finite as k; import numpy; x = numpy.ones(3)"

@@ -92,7 +92,7 @@ def _start(folder: str, cache_path: str) -> subprocess.Popen[bytes] | None:
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     if temporary_cache.cache_info().currsize:
         environment["NUMBA_CACHE_DIR"] = temporary_cache()
-    command = [sys.executable, "-P", "-m", "maedopt.exact.proof.rehearsal", folder, cache_path]
+    command = [sys.executable, "-P", "-m", "maedopt.exact.rehearsal", folder, cache_path]
     with suppress(OSError):
         # With no pipe and no terminal of ours, it holds up no reader of our output and gets no Ctrl-C.
         null = subprocess.DEVNULL

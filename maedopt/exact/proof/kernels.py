@@ -2,7 +2,7 @@
 
 numba takes longer to load than most proofs take, so import this file, and any that holds a kernel, only once
 the work is known to be large. A kernel may call those of its own folder only. Call them through
-`compiling.when_compiled`, and have `rehearsal` reach each one.
+`compiling.when_compiled`, and have exact/rehearsal.py reach each one.
 """
 
 import zlib

@@ -1,6 +1,6 @@
 """Fill the cache with one folder's kernels, by proving a small case that calls them all.
 
-python -m maedopt.exact.proof.rehearsal day|lattice CACHE_PATH
+python -m maedopt.exact.rehearsal day|lattice CACHE_PATH
 """
 
 import sys
