@@ -18,7 +18,7 @@ from maedopt.program.compiler import Compiled, compile_model
 from maedopt.program.outcome import Outcome
 from maedopt.program.translation import Translated
 
-_GRACE_SECONDS = 0.5  # granted past the limit, so that a stopped search has a dispatch, a bound and prices
+GRACE_SECONDS = 0.5  # granted past the limit, so that a stopped search has a dispatch and a bound
 
 
 def optimize(
@@ -28,9 +28,10 @@ def optimize(
     progress: Progress | None = None,
     start: Floats | None = None,
     primal_heuristic: PrimalHeuristic | None = None,
+    grace_seconds: float = GRACE_SECONDS,
 ) -> Outcome:
     """The best point found and a proven bound. `start`, if given, is a point to begin from."""
-    plan = Plan(gap, progress=progress, primal_heuristic=primal_heuristic, grace_seconds=_GRACE_SECONDS)
+    plan = Plan(gap, progress=progress, primal_heuristic=primal_heuristic, grace_seconds=grace_seconds)
     if not isinstance(model, Compiled):
         return minimise_as_written(model.program, plan, clock, start)
     if model.network == "ac":

@@ -17,7 +17,7 @@ from maedopt.studies.parallel.workers import Workers
 from maedopt.studies.pareto.findings import Findings
 from maedopt.studies.pareto.front import Front
 from maedopt.studies.pareto.hypervolume import Pair
-from maedopt.studies.pareto.tradeoff import Aim, Found, Tradeoff
+from maedopt.studies.pareto.tradeoff import ENDS, Aim, Found, Tradeoff
 from maedopt.studies.study import Counter, require_count
 
 MAX_POINTS = 10_000
@@ -95,13 +95,12 @@ class _Solver:
 
     def ends(self, clock: Clock) -> list[Found]:
         """The cheapest dispatch and the cleanest. Every other point rests on them, so they get more time."""
-        aims = [Aim("cost"), Aim("emission")]
         share = clock.part(clock.remaining * max(1 / 3, 3 / self.total))
-        found = {end.aim: end for end in self._solve(aims, [None, None], share)}
-        for aim in aims:
+        found = {end.aim: end for end in self._solve(ENDS, [None, None], share)}
+        for aim in ENDS:
             if aim not in found or found[aim].result.status == "unknown":
                 found[aim] = self.tradeoff.solve(aim, clock.part(clock.remaining / 2))
-        return [found[aim] for aim in aims]
+        return [found[aim] for aim in ENDS]
 
     def settle_ties(self, findings: Findings, clock: Clock) -> None:
         """Look for a cheaper dispatch that is as clean as the cleanest, and the other way round."""

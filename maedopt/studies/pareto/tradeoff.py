@@ -12,7 +12,7 @@ from maedopt.arrays import Floats
 from maedopt.case.goal import FuzzyLimits, Goal
 from maedopt.clock import Clock
 from maedopt.errors import InputError
-from maedopt.exact.optimize import optimize
+from maedopt.exact.optimize import GRACE_SECONDS, optimize
 from maedopt.formulation.built import formulation_of
 from maedopt.formulation.indexing import Model
 from maedopt.formulation.objective import add_objective
@@ -29,6 +29,9 @@ class Aim(NamedTuple):
     price: float = 0.0
     limits: FuzzyLimits | None = None
     gap: float | None = None  # where it must be finer than the front's
+
+
+ENDS = (Aim("cost"), Aim("emission"))
 
 
 class Found(NamedTuple):
@@ -61,7 +64,12 @@ class Tradeoff:
         model, cost = self.aimed(aim)
         compiled = compile_model(model)
         gap = self.gap if aim.gap is None else min(aim.gap, self.gap)
-        outcome = optimize(compiled, gap, clock, start=start and _point(compiled, aim, start))
+        # Only the ends, on which every other point rests, are worth missing the front's limit for.
+        grace = GRACE_SECONDS
+        if aim not in ENDS and clock.remaining < math.inf:
+            grace = min(grace, clock.overtime(math.inf).remaining - clock.remaining)
+        x = start and _point(compiled, aim, start)
+        outcome = optimize(compiled, gap, clock, start=x, grace_seconds=grace)
         result = checked_result(compiled, outcome, "exact", gap, clock)
         if result.emission is None:
             return Found(aim, result, math.inf, math.inf, {})
