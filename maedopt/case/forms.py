@@ -10,7 +10,7 @@ from maedopt.errors import InputError, UnsupportedError, warn
 
 # A case has no fields for these, so the description of one read from a MATPOWER file lists them as ignored.
 CAPABILITY_CURVES = "capability curves"
-LOAD_POWER_FACTOR = "the constant power factor of dispatchable loads"
+LOAD_POWER_FACTOR = "the constant power factor of dispatchable loads"  # in cases that earlier releases wrote
 REACTIVE_COSTS = "the costs of reactive power"
 NO_COSTS = "It gives no costs."  # in the description of a case that was meant for a power flow
 

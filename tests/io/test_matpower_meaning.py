@@ -194,10 +194,17 @@ def test_a_dispatchable_load_keeps_its_power_factor():
     )
 
 
+def test_a_load_with_no_reactive_limit_at_zero_is_a_unit_like_any_other():
+    case = parse(TWO_BUSES.replace("100 -100 1 100 1 200 0]", "9 -75 1 100 1 0 -100]"))
+    load = case.network.connections[1]
+    assert (load.qmin, load.qmax, load.reactive_ratio) == (-75, 9, None)
+    assert "power factor" in case.description
+    maedopt.build(case, network="ac")
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("100 -100 1 100 1 200 0]", "9 -75 1 100 1 0 -100]", "constant power factor"),
         ("30 0]", "30 0; 2 0 0 2 1 0; 2 0 0 2 1 0]", "costs of reactive power"),
         ("0.01 0.1", "0 0", "line 1-2: it has no impedance"),
     ],

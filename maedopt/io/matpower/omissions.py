@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from maedopt.case.forms import CAPABILITY_CURVES, LOAD_POWER_FACTOR, REACTIVE_COSTS
+from maedopt.case.forms import CAPABILITY_CURVES, REACTIVE_COSTS
 from maedopt.io.matpower.columns import Row, Script
 
 _MAX_LISTED = 8
@@ -27,7 +27,11 @@ _UNUSED: tuple[tuple[str, str, Callable[[Row], Any]], ...] = (
     ("gencost", "start-up and shut-down costs", lambda row: row["STARTUP"] or row["SHUTDOWN"]),
     ("gen", "ramp rates", lambda row: any(row[f"RAMP_{kind}"] for kind in ("AGC", "10", "30", "Q"))),
     ("gen", CAPABILITY_CURVES, lambda row: row["GEN_STATUS"] > 0 and row["PC1"] != row["PC2"]),
-    ("gen", LOAD_POWER_FACTOR, lambda row: is_load(row) and row["QMIN"] and row["QMAX"]),  # it has none
+    (  # MATPOWER stops at such a load; PGLib means a unit like any other
+        "gen",
+        "the power factor of dispatchable loads with no reactive limit at 0, which may take any",
+        lambda row: is_load(row) and row["QMIN"] and row["QMAX"],
+    ),
     ("branch", "rating B", lambda row: row["RATE_B"] not in (0.0, row["RATE_A"])),
     ("dcline", "the reactive power of DC lines that have no reactive rating", is_unrated),
     ("dcline", "the fixed loss of DC lines, in the transport form", lambda row: row["LOSS0"]),
