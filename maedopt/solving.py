@@ -18,7 +18,8 @@ from maedopt.clock import Clock
 from maedopt.errors import InputError, SolverError, UnsupportedError, suggestion
 from maedopt.exact.least_flow import with_least_flow
 from maedopt.exact.minimise import is_infeasible
-from maedopt.exact.optimize import optimize, price_point
+from maedopt.exact.optimize import local_optimum, optimize
+from maedopt.exact.security import securely
 from maedopt.formulation.builder import formulate
 from maedopt.formulation.indexing import Model
 from maedopt.io.loading import load
@@ -148,13 +149,14 @@ def result_of(
     require_limits(gap, time_limit)
     with Clock(time_limit).catching_interrupts() as clock:
         translated, progress = _translated(model, clock, None)
-        outcome = Outcome(tidied_values(translated, clock))
+        outcome = securely(translated, lambda held: Outcome(tidied_values(held, clock)), clock)
         if bound:
             _add_proof(translated, outcome, gap, clock, progress)
         return _checked(translated, outcome, "given", gap, clock).result
 
 
 def _checked(model: Translated, outcome: Outcome, method: str, gap: float, clock: Clock) -> Answer:
+    model = model.holding(outcome.outage_limits) if isinstance(model, Compiled) else model
     values = [(variable, variable.value) for variable in model.variables if variable is not None]
     try:
         return Answer(checked_result(model, outcome, method, gap, clock), model, outcome)
@@ -288,7 +290,11 @@ def _add_proof(
 ) -> None:
     """Give an outcome the exact solver's bound, and prices."""
     # An AC local optimum may be far from the outcome's dispatch, and its prices would mislead.
-    if outcome.x is not None and getattr(model, "network", "") != "ac":
-        outcome.duals = price_point(model, outcome.x, clock)
-    proof = optimize(model, gap, clock, progress, start=outcome.x)
+    if (x := outcome.x) is not None and getattr(model, "network", "") != "ac":
+        nearby = securely(model, lambda held: local_optimum(held, x, clock), clock)
+        outcome.duals, outcome.outage_limits = nearby.duals, nearby.outage_limits
+    proof = optimize(model, gap, clock, progress, start=x)
     outcome.bound, outcome.convex = proof.bound, proof.convex
+    outcome.details |= proof.details
+    if x is None:  # they tell why there is no dispatch
+        outcome.outage_limits = proof.outage_limits

@@ -166,7 +166,7 @@ def _bound(
     audit: Audit, outcome: Outcome, objective: float, is_cost: bool, sentences: list[str]
 ) -> float | None:
     """The proven bound on the objective, if there is one; what it means is added to the sentences."""
-    compiled = audit.compiled
+    compiled = audit.compiled.holding(outcome.outage_limits)
     if outcome.bound == math.inf:
         sentences.append(f"No dispatch is exactly feasible: {explain_infeasibility(compiled, audit.clock)}.")
     elif outcome.bound == -math.inf:

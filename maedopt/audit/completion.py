@@ -8,7 +8,10 @@ import numpy as np
 from maedopt.arrays import Floats
 from maedopt.clock import Clock
 from maedopt.exact.minimise import Plan, minimise
+from maedopt.program.outcome import Outcome
 from maedopt.program.rows import OBJECTIVE, Entries, Program, join, take
+from maedopt.program.security import Limits, Security
+from maedopt.tolerances import OWN_TOLERANCE_MW
 
 _GAP = 1e-9
 _NOISE = 1e-9
@@ -55,6 +58,28 @@ def complete(
         best = _minimum(capped, clock, least)
         least = least if best is None else best
     return np.where(known, x, least[: program.width])
+
+
+def secured(
+    program: Program, security: Security, x: Floats, known: Any, strict: Any, allowances: Floats, clock: Clock
+) -> Floats:
+    """Another completion than x if that makes it secure and breaks no row further; or else x."""
+
+    def attempt(limits: Limits) -> Outcome:
+        if not limits:
+            return Outcome(x)
+        more = (0, len(limits))
+        held = security.added_to(program, limits)
+        return Outcome(
+            complete(
+                held, x, known, np.pad(strict, more, constant_values=True), np.pad(allowances, more), clock
+            )
+        )
+
+    if (found := security.until_secure(attempt, clock).x) is None:
+        return x
+    before, after = program.violations(program.values(np.array([x, found])))
+    return found if (after <= np.maximum(before, allowances) + OWN_TOLERANCE_MW).all() else x
 
 
 def _minimum(program: Program, clock: Clock, start: Floats | None) -> Floats | None:

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from maedopt.arrays import Floats, total
-from maedopt.audit.completion import complete
+from maedopt.audit.completion import complete, secured
 from maedopt.audit.rounding import Rounding
 from maedopt.case import Case
 from maedopt.case.dispatch import Dispatch
 from maedopt.case.goal import Goal
 from maedopt.case.grid import Grid
 from maedopt.checker.family import Violation
-from maedopt.checker.feasibility import violations
+from maedopt.checker.feasibility import outage_violations, violations
 from maedopt.clock import Clock
 from maedopt.errors import InputError
 from maedopt.family import FLOWS, decisions, family_decisions
@@ -75,6 +75,8 @@ class Audit:
         allowances = np.maximum(self.tolerance, self.row_errors * self.allows_rounding) * (1 - 1e-3)
         clock = Clock(max(self.clock.remaining / 2, _MIN_COMPLETION_SECONDS))
         completed = complete(program, x, known, strict, allowances, clock)
+        if completed is not None and compiled.security is not None and self.extended:
+            completed = secured(program, compiled.security, completed, known, strict, allowances, clock)
         return program.complete(x) if completed is None else completed
 
     @cached_property
@@ -124,6 +126,9 @@ class Audit:
             ]
             found = [v for v in found if v.constraint in bounds or v.bounded_variable == "power"]
             found = [v for v in found if v.bounded_variable or not is_restated(compiled, v)]
+            if compiled.security is not None:
+                flows = self.x[compiled.security.flows]
+                found += outage_violations(self.case, compiled.goal, compiled.network, flows, _NOISE_MW)
             rows = [
                 r
                 for r, owner in enumerate(compiled.owners)
@@ -237,7 +242,7 @@ def _compiled(problem: Any, given: GivenDispatch, formulation: dict[str, Any]) -
     network = options.pop("network", given.network or "transport")
     inherited = given.goal
     if options.get("objective", inherited.get("objective", "cost")) != inherited.get("objective", "cost"):
-        inherited = {name: value for name, value in inherited.items() if name == "emission_cap"}
+        inherited = {name: value for name, value in inherited.items() if name in ("emission_cap", "secure")}
     return compile_model(formulate(problem, Goal.from_dict(inherited | options), network))
 
 

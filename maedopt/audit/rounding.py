@@ -70,7 +70,7 @@ class Rounding:
             return float(self._supply[period, areas[where]] + flows @ at_area)
         if kind in ("bus_balance", "line_limit"):  # a power flow passes any output's error on
             return float(power.sum())
-        if kind in ("power_flow", "tie_limit"):
+        if kind in ("power_flow", "tie_limit", "security"):
             return float(power.sum() + flows.sum())
         return sum(family.rounding(violation, self.errors) for family in self._checks)
 

@@ -1,11 +1,12 @@
-"""What a dispatch should minimise."""
+"""What a dispatch should minimise, and which outages it must survive."""
 
 import math
+from collections.abc import Iterable
 from typing import Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
-from maedopt.records import NonNegative, Number, Record, about, raise_faults
+from maedopt.records import Name, NonNegative, Number, Record, about, raise_faults
 
 MIN_MEMBERSHIP = 1e-6  # keeps the logarithm in the fuzzy objective finite
 
@@ -62,6 +63,16 @@ class Goal(Record):
     emission_cap: Number | None = about("Largest total emission.", "t", default=None)
     emission_price: NonNegative = about("Charge on emission.", "$/t", default=0.0)
     fuzzy_limits: FuzzyLimits | None = about("The ends of the two memberships.", default=None)
+    secure: tuple[Name, ...] = about('The outages to survive: "ties", "lines", or names.', default=())
+
+    @field_validator("secure", mode="before")
+    @classmethod
+    def _split_names(cls, given: Any) -> Any:
+        if isinstance(given, str):
+            return () if given == "none" else [name.strip() for name in given.split(",")]
+        if given is not None and not isinstance(given, Iterable):
+            raise ValueError(f'must be "ties", "lines" or a list of their names, not {given!r}')
+        return () if given is None else given
 
     @property
     def needs_emission(self) -> bool:

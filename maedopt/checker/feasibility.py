@@ -13,6 +13,7 @@ from maedopt.case.grid import Grid, require_form
 from maedopt.checker.accounts import area_surplus
 from maedopt.checker.family import Excess, Fault, Violation, checks
 from maedopt.checker.network_faults import balance_excesses, claim_excesses, limit_excesses
+from maedopt.checker.security import outage_faults
 from maedopt.powerflow.operating_point import OperatingPoint, has_state
 from maedopt.powerflow.running import run_power_flow
 from maedopt.tolerances import OWN_TOLERANCE_MW, tolerance_at
@@ -38,9 +39,10 @@ def violations(
         found += family.violations(dispatch, goal or Goal(), tolerance)
     tolerance = tolerance_at(power_size(case), tolerance)
     if network != "transport":
-        dispatch, in_network = _network_violations(case, dispatch, tolerance, network, injection)
+        dispatch, in_network = _network_violations(case, dispatch, tolerance, network, injection, goal)
         found += in_network
     else:
+        found += outage_violations(case, goal, network, dispatch.flows, tolerance)
         surplus = area_surplus(case, dispatch) + (0.0 if injection is None else injection)
     for period, running in enumerate(dispatch.running(case).tolist()):
         faults = [*_unit_faults(case, dispatch, period, running), *_tie_faults(case, dispatch, period)]
@@ -68,7 +70,7 @@ def _worded(case: Case, fault: Fault, period: int, unit: str = "") -> Violation:
 
 
 def _network_violations(
-    case: Case, dispatch: Dispatch, tolerance: float, form: str, injection: Floats | None
+    case: Case, dispatch: Dispatch, tolerance: float, form: str, injection: Floats | None, goal: Goal | None
 ) -> tuple[Dispatch, list[Violation]]:
     """The violations in the network, and the dispatch with the tie flows that the other checks need."""
     require_form(case, form)
@@ -90,7 +92,16 @@ def _network_violations(
         *claim_excesses(point, dispatch),
         *(excess for family in checks(case) for excess in family.excesses(dispatch, point)),
     ]
-    return dispatch, [violation for excess in excesses for violation in _above(case, excess, tolerance)]
+    found = [violation for excess in excesses for violation in _above(case, excess, tolerance)]
+    return dispatch, found + outage_violations(case, goal, form, point.link_flows, tolerance)
+
+
+def outage_violations(
+    case: Case, goal: Goal | None, form: str, flows: Floats, tolerance: float
+) -> list[Violation]:
+    """`flows` are the ties', or in a network the links'."""
+    faults = outage_faults(case, goal.secure, form, flows) if goal and goal.secure else ()
+    return [_worded(case, fault, period) for fault, period in faults if not fault[2] <= tolerance]
 
 
 def _above(case: Case, excess: Excess, tolerance: float) -> Iterator[Violation]:

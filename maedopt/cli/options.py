@@ -44,6 +44,11 @@ time_limit_option = seconds_option("Stop with the best answer so far.")
 network_option = click.option(
     "--network", type=click.Choice(["transport", "dc", "ac"]), default="transport", help="The network's form."
 )
+secure_option = click.option(
+    "--secure",
+    metavar="ties|lines|NAME,...",
+    help="Stay feasible, with the same outputs, after the loss of any one of these.",
+)
 fuzzy_limits_option = click.option(
     "--fuzzy-limits",
     type=float,
@@ -146,9 +151,10 @@ def goal_options(command: Command) -> Command:
     @click.option("--emission-cap", type=float, help="Largest total emission.")
     @click.option("--emission-price", type=float, default=0.0, help="Add emission to the cost at this price.")
     @fuzzy_limits_option
+    @secure_option
     @wraps(command)
     def with_goal(**options: Any) -> Any:
-        goal = {name: options.pop(name) for name in ("objective", "emission_cap", "emission_price")}
+        goal = {name: options.pop(name) for name in ("objective", "emission_cap", "emission_price", "secure")}
         if limits := options.pop("fuzzy_limits"):
             goal["fuzzy_limits"] = limits
         return command(goal=goal, **options)

@@ -65,6 +65,8 @@ def with_least_flow(compiled: Compiled, x: Floats, clock: Clock, keep_outputs: b
     # An objective of zero still has the rounding of the outputs that move.
     size = program.magnitudes(abs(x) + 1e-2 * abs(x[flows]).max())[OBJECTIVE]
     same = after - before <= 1e-11 * size
+    if keep_outputs and compiled.security is not None:  # a heuristic's program lacks the outages' rows
+        same = same and not compiled.security.excess(moved[None]).any()
     if same and worst_miss(program, moved) <= worst_miss(program, x) + _NOISE:
         return moved
     # An output that can move by a hair may spoil the step, and what circulates can still go without it.

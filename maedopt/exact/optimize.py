@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 from maedopt.arrays import Floats
 from maedopt.clock import Clock
@@ -13,6 +14,7 @@ from maedopt.exact.minimise import Plan, minimise
 from maedopt.exact.presolve.preparation import presolved
 from maedopt.exact.proof.search import PrimalHeuristic, Progress
 from maedopt.exact.recognition.structure import structure_of
+from maedopt.exact.security import SecureSearch
 from maedopt.local.descent import descend
 from maedopt.program.compiler import Compiled, compile_model
 from maedopt.program.outcome import Outcome
@@ -31,6 +33,21 @@ def optimize(
     grace_seconds: float = GRACE_SECONDS,
 ) -> Outcome:
     """The best point found and a proven bound. `start`, if given, is a point to begin from."""
+    if isinstance(model, Compiled) and model.security is not None:
+        solve = partial(_optimize, primal_heuristic=primal_heuristic, grace_seconds=grace_seconds)
+        return SecureSearch(model, model.security, solve, progress).run(gap, clock, start)
+    return _optimize(model, gap, clock, progress, start, primal_heuristic, grace_seconds)
+
+
+def _optimize(
+    model: Translated,
+    gap: float,
+    clock: Clock,
+    progress: Progress | None,
+    start: Floats | None,
+    primal_heuristic: PrimalHeuristic | None,
+    grace_seconds: float,
+) -> Outcome:
     plan = Plan(gap, progress=progress, primal_heuristic=primal_heuristic, grace_seconds=grace_seconds)
     if not isinstance(model, Compiled):
         return minimise_as_written(model.program, plan, clock, start)
@@ -55,8 +72,10 @@ def _optimize_ac(compiled: Compiled, gap: float, clock: Clock, start: Floats | N
     return solve_ac(compiled, outcome.bound, outputs, clock, start)
 
 
-def price_point(compiled: Translated, x: Floats, clock: Clock) -> Floats | None:
-    """The rows' duals with each unit kept on the stretch of curve that it has at x."""
+def local_optimum(compiled: Translated, x: Floats, clock: Clock) -> Outcome:
+    """With each unit kept on the stretch of curve that it has at x. Its duals serve as the prices of x."""
     scaled, scaling = presolved(compiled.program, structure_of(compiled.program).balance_rows)
     point = descend(scaled, x / scaling.column_units, clock)
-    return None if point is None or point.duals is None else scaling.original_duals(point.duals)
+    if point is None or point.duals is None:
+        return Outcome()
+    return Outcome(point.x * scaling.column_units, scaling.original_duals(point.duals))

@@ -1,5 +1,6 @@
 """Build the Pyomo model of a case."""
 
+from collections.abc import Iterable
 from importlib import import_module
 from os import PathLike
 from typing import Any
@@ -10,6 +11,7 @@ from maedopt.case import Case
 from maedopt.case.forms import account_for_form
 from maedopt.case.goal import Goal
 from maedopt.case.grid import require_form
+from maedopt.case.security import outages_of
 from maedopt.errors import InputError
 from maedopt.formulation.allocation import without_collection
 from maedopt.formulation.balance import add_area_balance, add_demand
@@ -19,6 +21,7 @@ from maedopt.formulation.family import blocks
 from maedopt.formulation.indexing import Index, Model
 from maedopt.formulation.network.forms import add_line_flows, add_network, add_network_sets
 from maedopt.formulation.objective import add_objective
+from maedopt.formulation.security import add_outages
 from maedopt.formulation.variables import add_flows, add_power
 from maedopt.io.loading import load
 
@@ -33,11 +36,13 @@ def build(
     emission_price: float = 0.0,
     fuzzy_limits: Any = None,
     network: str = "transport",
+    secure: str | Iterable[str] | None = None,
 ) -> Model:
     """The case as a plain ConcreteModel, to extend and pass to `solve` or to any Pyomo solver.
 
     `objective` is "cost", "emission" or "fuzzy"; the last needs `fuzzy_limits`, as
-    {"cost": (best, worst), "emission": (best, worst)}. docs/formulation.md lists the components.
+    {"cost": (best, worst), "emission": (best, worst)}. `secure` is "ties", "lines" or some of their names:
+    the outputs must stay feasible after the loss of any one. docs/formulation.md lists the components.
     """
     import_module("maedopt.plugin")  # for SolverFactory("maedopt"); nothing here depends on it
     goal = Goal(
@@ -45,11 +50,16 @@ def build(
         emission_cap=emission_cap,
         emission_price=emission_price,
         fuzzy_limits=fuzzy_limits,
+        secure=secure,
     )
-    return formulate(case if isinstance(case, Case) else load(case), goal, network)
+    model = formulate(case if isinstance(case, Case) else load(case), goal, network)
+    if goal.secure:
+        add_outages(model)
+    return model
 
 
 def formulate(case: Case, goal: Goal, network: str = "transport") -> Model:
+    """A model for our own methods, which take the outages from its goal."""
     _refuse_mismatch(case, goal, network)
     account_for_form(case, network)
     return assemble(case, goal, network)
@@ -93,6 +103,8 @@ def _refuse_mismatch(case: Case, goal: Goal, network: str) -> None:
         raise InputError(f"network must be one of {', '.join(NETWORKS)}, not {network!r}")
     if network != "transport":
         require_form(case, network)
+    if goal.secure:
+        outages_of(case, goal.secure, network)
     if goal.needs_emission and not case.has_emission:
         raise InputError("no unit of the case has an emission curve")
     if goal.objective == "fuzzy" and goal.fuzzy_limits is None:

@@ -46,7 +46,7 @@ class Objective:
     def evaluate(self, positions: Any) -> Population:
         """The repaired positions, their objectives and their violations, kept apart."""
         # A dispatch's repair draws no random numbers, so the same position always has the same value.
-        return self._space.evaluate(checked_positions(positions, len(self.lower)), np.random.default_rng(0))
+        return self._space.scored(checked_positions(positions, len(self.lower)), np.random.default_rng(0))
 
     def repair(self, positions: Any) -> Floats:
         """The repaired positions, in the shape given."""

@@ -96,7 +96,7 @@ class Run:
         left = self.budget - self.evaluations
         if left <= 0 or (self.evaluations and self.clock.expired):
             raise Finished
-        population = self.space.evaluate(positions[:left], self.random)
+        population = self.space.scored(positions[:left], self.random)
         self.evaluations += len(population)
         self._record(population)
         if not self.feasible and self._rescues and self._spent() >= self._rescues[0]:
@@ -114,7 +114,7 @@ class Run:
         position = self.space.rescue(self.best.positions[0], self.clock)
         if position is None:
             return population
-        rescued = self.space.evaluate(position[None], self.random)
+        rescued = self.space.scored(position[None], self.random)
         self._record(rescued)
         return population.replaced(population.ranks() == len(population) - 1, rescued)
 

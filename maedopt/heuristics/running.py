@@ -17,9 +17,23 @@ if TYPE_CHECKING:
     from maedopt.program.translation import Translated
 
 MAX_BUDGET_DIVISOR = 4  # of the default budget, which shrinks with the number of periods
+MAX_OUTAGE_ROWS = 300  # in each period
 
 
 def space_of(model: "Translated") -> SearchSpace:
+    """The space of a model. A few limits of outages join its rows, where its repair can meet them."""
+    from maedopt.program.compiler import Compiled
+
+    if not isinstance(model, Compiled) or model.security is None:
+        return _fittest_space(model)
+    limits, periods = model.security.limits, range(model.case.periods)
+    rows = limits.listed[:MAX_OUTAGE_ROWS]
+    space = _fittest_space(model.holding(tuple(row._replace(period=t) for t in periods for row in rows)))
+    space.security = None if limits.every(len(rows)) == rows else model.security
+    return space
+
+
+def _fittest_space(model: "Translated") -> SearchSpace:
     """The space that knows the model's case, if that can honour all of it, or else the general one."""
     from maedopt.heuristics.spaces.general import GeneralSpace
     from maedopt.heuristics.spaces.network.space import NetworkSpace

@@ -20,6 +20,7 @@ from maedopt.infeasibility.family import Cause, FamilyCauses, Test
 from maedopt.infeasibility.islands import cut_off
 from maedopt.infeasibility.reach import Reach, stranded_units
 from maedopt.infeasibility.requirements import BALANCE, USER_ROW, Requirement, Requirements
+from maedopt.infeasibility.security import outage_cause
 from maedopt.program.changes import edited_constraints
 from maedopt.program.compiler import ABSENT, Compiled, compile_model
 from maedopt.program.translation import Translated
@@ -38,7 +39,7 @@ def explain_infeasibility(compiled: Translated, clock: Clock) -> str:
     clock = Clock(GRACE_SECONDS) if clock.remaining < GRACE_SECONDS else clock.part(MAX_SECONDS)
     if not isinstance(compiled, Compiled):
         return _empty_variable(compiled) or conflicting_constraints(compiled, clock.part(OWN_MODEL_SECONDS))
-    return _cause(compiled, clock) + _outage_hint(compiled)
+    return outage_cause(compiled, clock) or _cause(compiled.holding(()), clock) + _outage_hint(compiled)
 
 
 def _outage_hint(compiled: Compiled) -> str:

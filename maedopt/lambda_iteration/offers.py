@@ -206,6 +206,8 @@ def _meet(left: Segment, right: Segment) -> bool:
 def _refuse_other_parts(compiled: Compiled) -> None:
     if compiled.network != "transport":
         refuse(f"the {compiled.network} network", "it balances areas, not buses")
+    if compiled.goal.secure:
+        refuse("security against outages", "it prices only the areas' balances")
     if compiled.goal.objective == "fuzzy":
         refuse("the fuzzy objective", "it is not a sum over the units")
     for row in compiled.added_rows:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -23,9 +23,11 @@ from maedopt.formulation.costs import load_curve_values, modelled_segments
 from maedopt.formulation.family import blocks
 from maedopt.formulation.indexing import Index, Model
 from maedopt.formulation.integrals import Integral, stretched_integral
+from maedopt.outages.forms import FLOW_VARIABLE, outage_limits
 from maedopt.program.expressions import HiddenVariable, Translator, Untranslatable
 from maedopt.program.formulas import Formula
 from maedopt.program.functions import Kind
+from maedopt.program.security import Limits, Security
 from maedopt.program.translation import ABSENT as ABSENT
 from maedopt.program.translation import Translated, active_parts, naming, translate, translated_fields
 from maedopt.size_limits import MAX_VALVE_POINTS
@@ -42,6 +44,21 @@ class Compiled(Translated):
     changed_bounds: dict[int, tuple[float, float]]  # built-in columns with other bounds, and those as built
     built: dict[str, Any] = field(repr=False)
     in_use: set[int] = field(repr=False)  # ids of the named expressions that some row holds
+    security: Security | None = field(default=None, repr=False)
+    outage_limits: Limits = ()  # those that the program holds so far, as its last rows
+
+    @property
+    def outage_rows(self) -> range:
+        return range(self.program.height - len(self.outage_limits), self.program.height)
+
+    def holding(self, limits: Limits) -> "Compiled":
+        """The same model with these of the outages' limits as rows, in place of any that it has."""
+        if self.security is None or limits == self.outage_limits:
+            return self
+        height = self.outage_rows.start
+        program = self.security.added_to(self.program.with_rows(range(height)), limits)
+        owners = self.owners[:height] + [None] * len(limits)
+        return replace(self, program=program, owners=owners, outage_limits=limits)
 
     def component(self, name: str) -> Any:
         """A component as it was built, or None. One that a user gave the same name is not it."""
@@ -113,12 +130,23 @@ def compile_model(model: Model, may_maximise: bool = False) -> Compiled:
     if objective.sense != pyo.minimize and not may_maximise:
         raise UnsupportedError(f"cannot honour {objective.name}: it maximises; minimise its negative")
     edited = _edits(formulation, {id(part) for part in (*parts, objective)})
+    for edit in (edit for edit in edited if edit.component.startswith("outages.")):
+        raise UnsupportedError(f"cannot honour the change to {edit.name}: choose the outages with `secure`")
     while True:
         try:
-            return _compiled(model, formulation, edited)
+            return _secured(_compiled(model, formulation, edited))
         except HiddenVariable as error:
             (variable,) = error.args
             edited.append(Built("curves.on", variable.index(), variable, None))
+
+
+def _secured(compiled: Compiled) -> Compiled:
+    if not compiled.goal.secure:
+        return compiled
+    limits = outage_limits(compiled.case, compiled.goal.secure, compiled.network)
+    return replace(
+        compiled, security=Security(limits, compiled.positions_of(FLOW_VARIABLE[compiled.network]))
+    )
 
 
 def _compiled(model: Model, formulation: Formulation, edited: list[Built]) -> Compiled:
@@ -135,6 +163,7 @@ def _compiled(model: Model, formulation: Formulation, edited: list[Built]) -> Co
     _recognise_integrals(translator, formulation, model)
     in_curves = (built for built in formulation.expressions if built.component.startswith("curves."))
     replaced = {id(built.part) for built in in_curves if built.key[0] not in literal}
+    replaced |= {id(built.part) for built in formulation.expressions if built.component == "outages.limit"}
     fields = translated_fields(model, translator, lambda part: id(part) not in replaced)
 
     built_in = {id(built.part) for built in formulation.expressions}

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from maedopt.arrays import Floats
+from maedopt.outages.limits import OutageLimit
 
 CONTRADICTED = "A dispatch contradicted a bound, so that bound was dropped."
 
@@ -18,4 +19,5 @@ class Outcome:
     convex: bool = False  # the prices hold globally, not only on the present stretches of curve
     message: str = ""
     is_unbounded: bool = False  # proven: feasible points exist, and none is best
+    outage_limits: tuple[OutageLimit, ...] = ()  # that it added; `duals` has their rows after the program's
     details: dict[str, Any] = field(default_factory=dict)  # further fields of the Result, such as `seed`

@@ -14,6 +14,9 @@ _HEADERS = {
     "voltages": "voltage (p.u.)",
     "angles": "angle (deg)",
     "bus_prices": "price",
+    "bus_energy_prices": "energy",
+    "bus_congestion_prices": "congestion",
+    "bus_loss_prices": "losses",
     "reactive_prices": "reactive price",
     "line_flows": "flow",
     "line_losses": "loss",
@@ -31,7 +34,7 @@ def network_tables(result: Result) -> Iterator[Table]:
         return
     groups: dict[tuple[str, ...], list[str]] = {}
     for quantity, values in result.state.items():
-        if quantity != "voltages" or result.network == "ac":  # the DC form takes each for 1
+        if quantity not in ("voltages", "bus_loss_prices") or result.network == "ac":  # in DC, 1 and 0
             groups.setdefault(tuple(values), []).append(quantity)
     kinds = (
         ("Buses", "bus", network.buses),

@@ -28,7 +28,7 @@ from maedopt.results.binding import (
 )
 from maedopt.results.result import Result
 from maedopt.size_limits import UNLIMITED_POWER
-from maedopt.wording import noun_of, printable
+from maedopt.wording import listed, noun_of, printable
 
 MAX_ROWS = 200  # of a table on screen, unless all are asked for
 SCHEDULE_WIDTH = 10  # units or ties side by side
@@ -72,11 +72,26 @@ def verdict(result: Result) -> list[tuple[str, str]]:
         lines.append(("emission", f"{result.emission:.{4 if abs(result.emission) >= 100 else 6}f}"))
     if result.membership is not None:
         lines.append(("membership", f"{result.membership:.5f}"))
+    if secure := result.goal.get("secure"):
+        lines.append(("outages", ", ".join(secure) + _security_note(result)))
     run = [result.method, "" if result.seed is None else f"seed {result.seed}"]
     run += [f"{result.evaluations} evaluations" if result.evaluations else "", f"{result.seconds:.2f} s"]
     label = [case and case.name, "" if result.network == "transport" else f"{result.network.upper()} network"]
     lines += [("case", ", ".join(filter(None, label))), ("method", ", ".join(filter(None, run)))]
     return [(name, value) for name, value in lines if value]
+
+
+def _security_note(result: Result) -> str:
+    cost, skipped = result.security_cost, result.skipped_outages
+    note = "" if cost is None else f"; surviving them adds {cost:.4f} to the optimum"
+    return note + f"; skipped as they split the network: {listed(skipped)}" * bool(skipped)
+
+
+def _binding_outages(result: Result) -> Table:
+    columns = ["period", "outage", "limit", "price"]
+    return Table(
+        "Outages that bind", columns, [[entry[name] for name in columns] for entry in result.binding_outages]
+    )
 
 
 def result_tables(result: Result, max_parts: int | None = None) -> list[Table]:
@@ -88,7 +103,7 @@ def result_tables(result: Result, max_parts: int | None = None) -> list[Table]:
     )
     if result.case is None:
         return [variables]
-    tables = [_areas(result), *_family_tables(result)]
+    tables = [_areas(result), _binding_outages(result), *_family_tables(result)]
     if result.case.multi_period:
         tables += _schedules(result, max_parts and max(max_parts * 10 // result.case.periods, SCHEDULE_WIDTH))
     else:

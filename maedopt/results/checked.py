@@ -19,8 +19,10 @@ from maedopt.results.acceptance import require_feasible
 from maedopt.results.as_modelled import cost_of, emission_of, idle_bounds
 from maedopt.results.hints import ac_hint
 from maedopt.results.in_pyomo import require_bounds, require_rows, value_or_none, values_by_name
+from maedopt.results.price_parts import price_parts
 from maedopt.results.quantities import result_fields
 from maedopt.results.result import Result, Status
+from maedopt.results.security import security_fields
 from maedopt.results.solved import SolvedModel
 from maedopt.tolerances import relative_gap
 
@@ -37,7 +39,9 @@ def checked_result(model: Translated, outcome: Outcome, method: str, gap: float,
     """Load the outcome into the model, check it, and recompute every figure from its point."""
     fields: dict[str, Any] = {"case": None, "method": method}
     if isinstance(model, Compiled):
+        model = model.holding(outcome.outage_limits)
         fields |= {"case": model.case, "network": model.network, "goal": model.goal.to_dict()}
+        fields |= security_fields(model, outcome)
     if outcome.x is None:
         fields |= _without_dispatch(model, outcome, clock)
     else:
@@ -93,6 +97,8 @@ def _figures(compiled: Compiled, outcome: Outcome) -> dict[str, Any]:
     fields = result_fields(
         SolvedModel(compiled, x, outcome.duals), dispatch, point, outcome.duals is not None
     )
+    if point is not None and "bus_prices" in fields["state"]:
+        fields["state"] |= price_parts(fields["state"]["bus_prices"], point)
     cost, emission = cost_of(compiled, dispatch), emission_of(compiled, dispatch)
     return fields | {
         "cost": cost,

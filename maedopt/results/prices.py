@@ -81,4 +81,6 @@ def _saving(solved: SolvedModel, links: Sequence[Any], variable: str, low: Float
     forward = (-along - cost_of("forward")) * (flow >= high - near)
     backward = (along - cost_of("backward", "dc_backward")) * (flow <= low + near)
     ratings = abs(solved.dual("rating", links)) + abs(solved.dual("rating_to", links))
-    return np.maximum(np.maximum(forward, backward), 0.0) + ratings
+    return (
+        np.maximum(np.maximum(forward, backward), 0.0) + ratings + solved.saving_after_outages("link", links)
+    )

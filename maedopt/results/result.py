@@ -52,6 +52,9 @@ class Result(WithFamilies, Displayed):
     incremental_costs: ByName = field(default_factory=dict)  # these three come from lambda iteration
     penalty_factors: ByName = field(default_factory=dict)
     participation_factors: ByName = field(default_factory=dict)
+    security_cost: float | None = None  # what the outages add to the optimum; these three come with `secure`
+    binding_outages: list[dict[str, Any]] = field(default_factory=list)
+    skipped_outages: list[str] = field(default_factory=list)
 
     @property
     def feasible(self) -> bool:

@@ -49,6 +49,16 @@ class SolvedModel:
     def reduced_cost(self, variable: str, parts: Sequence[Any] | None = None) -> Floats:
         return self.compiled.pick(self.reduced_costs, variable, parts)
 
+    def saving_after_outages(self, kind: str, parts: Sequence[Any]) -> Floats:
+        """What one more MW of the limit of each "link" or "interface" would save where it binds after one."""
+        compiled, position = self.compiled, {part.name: number for number, part in enumerate(parts)}
+        saving = np.zeros((compiled.case.periods, len(parts)))
+        for row, limit in zip(compiled.outage_rows, compiled.outage_limits, strict=True):
+            for of, name, share in limit.eased_by:
+                if of == kind and name in position:
+                    saving[limit.period, position[name]] += share * abs(self.duals[row])
+        return saving
+
     @cached_property
     def reduced_costs(self) -> Floats:
         """By column, without the rows that move with a link's limit, as those do not hold its flow back."""

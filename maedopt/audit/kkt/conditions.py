@@ -40,6 +40,9 @@ def kkt(problem: Any, dispatch: Any, *, tol: float | None = None, **formulation:
 
 def kkt_report(audit: Audit) -> KktReport:
     compiled, x, reach = audit.compiled, audit.x, _reach(audit)
+    if compiled.security is not None:
+        margin = float(reach[compiled.security.flows].sum(axis=1).max())
+        compiled = compiled.holding(compiled.security.broken(x, margin))
     program = compiled.program
     slopes = Slopes.at(program, x, reach)
     _free_tie_directions(compiled, x, reach, slopes)
@@ -157,7 +160,13 @@ def _multipliers(compiled: Compiled, duals: Floats) -> dict[str, float]:
     program = compiled.program
     shown = (duals != 0) & (program.row_lower < program.row_upper)
     shown[compiled.added_rows] = True
-    return {compiled.owners[row].name: float(duals[row]) + 0.0 for row in np.flatnonzero(shown).tolist()}
+    names = {
+        row: f"{limit.what} after the loss of {limit.outage}"
+        + f" in period {limit.period}" * compiled.case.multi_period
+        for row, limit in zip(compiled.outage_rows, compiled.outage_limits, strict=True)
+    }
+    rows = np.flatnonzero(shown).tolist()
+    return {names.get(row) or compiled.owners[row].name: float(duals[row]) + 0.0 for row in rows}
 
 
 def _verdict(

@@ -20,6 +20,7 @@ from maedopt.cli.exits import EXIT_FAILED
 @options.count_option("--seed", "That heuristic's seed.", least=0)
 @options.count_option("--evaluations", "That heuristic's budget.")
 @options.network_option
+@options.secure_option
 @studies.parallel_options
 @studies.output_options
 def command(case: Any, output: studies.Output, **settings: Any) -> None:

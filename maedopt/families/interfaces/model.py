@@ -31,7 +31,10 @@ class Block(FamilyModel):
 
     def prices(self, solved: Solved) -> dict[str, Floats]:
         """What one more MW of the limit that binds would save."""
-        return {"interface_prices": abs(solved.dual("interface_limit"))} if self.case.interfaces else {}
+        if not self.case.interfaces:
+            return {}
+        after_outages = solved.saving_after_outages("interface", self.case.interfaces)
+        return {"interface_prices": abs(solved.dual("interface_limit")) + after_outages}
 
     def _refuse_inner_lines(self) -> None:
         for interface in self.case.interfaces:

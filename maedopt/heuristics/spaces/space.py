@@ -2,13 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from maedopt.arrays import Floats
 from maedopt.clock import Clock
 from maedopt.heuristics.population import Population
+
+if TYPE_CHECKING:
+    from maedopt.program.security import Security
 
 REPAIRS = ("slack", "share")
 
@@ -28,6 +31,7 @@ class SearchSpace(ABC):
     upper: Floats
     names: Sequence[str] = ()  # of the variables, where they have any
     periods = 1  # a long horizon gets a smaller default budget
+    security: "Security | None" = None  # the outages, unless its program holds all their limits
 
     @abstractmethod
     def evaluate(self, positions: Floats, random: np.random.Generator) -> Population:
@@ -36,6 +40,13 @@ class SearchSpace(ABC):
         The population holds the repaired positions. A violation is exactly 0 where the checker would pass.
         """
 
+    def scored(self, positions: Floats, random: np.random.Generator) -> Population:
+        """`evaluate`, with what the outages add to the violation of members that are otherwise feasible."""
+        population = self.evaluate(positions, random)
+        if self.security is not None and (feasible := population.violation == 0).any():
+            population.violation[feasible] = self.security.excess(self.points(population.positions[feasible]))
+        return population
+
     def sample(self, count: int, random: np.random.Generator) -> Floats:
         """Random positions to start from."""
         return random.uniform(self.lower, self.upper, (count, len(self.lower)))
@@ -43,6 +54,9 @@ class SearchSpace(ABC):
     def point(self, position: Floats) -> Floats:
         """The `Outcome.x` of a feasible, repaired position."""
         return position
+
+    def points(self, positions: Floats) -> Floats:
+        return np.array([self.point(position) for position in positions])
 
     def with_repair(self, repair: str) -> Self:
         """The space with one of REPAIRS in force. A space that offers no choice returns itself."""

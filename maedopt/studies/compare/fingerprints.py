@@ -20,7 +20,7 @@ from maedopt.studies.parallel.pickling import is_users_module
 def model_digest(compiled: Compiled) -> str:
     """Covers the case and the compiled program, and so whatever a user added to the model."""
     program = [getattr(compiled.program, field.name) for field in fields(compiled.program)]
-    return digest([json.dumps(compiled.case.to_dict()), compiled.network, program])
+    return digest([json.dumps(compiled.case.to_dict()), compiled.network, program, *compiled.goal.secure])
 
 
 def digest(thing: Any) -> str:

@@ -16,7 +16,13 @@ from maedopt.tolerances import relative_gap
 SAME = 1e-9  # costs or emissions this close, relatively, differ by rounding alone
 STEEP = 1e-6  # see `_cleanest`
 FLAT = 0.01  # see `_cheapest`
-_NO_PRICES: dict[str, Any] = {"prices": {}, "congestion_prices": {}, "message": ""}
+_NO_PRICES: dict[str, Any] = {
+    "prices": {},
+    "congestion_prices": {},
+    "message": "",
+    "security_cost": None,
+    "binding_outages": [],
+}
 
 
 @dataclass

@@ -40,6 +40,7 @@ def pareto(
     evaluations: int | None = None,
     parameters: Mapping[str, Any] | None = None,
     network: str | None = None,
+    secure: Any = None,
     jobs: int | None = None,
     executor: Any = None,
     scheduler: str | None = None,
@@ -61,7 +62,8 @@ def pareto(
         raise InputError(f"against must be a heuristic, not {against!r}")
 
     with Workers(jobs, executor, scheduler) as workers, Clock(time_limit).catching_interrupts() as clock:
-        model, watch = model_of(problem, network=network), Clock()
+        outages = {} if secure is None else {"secure": secure}
+        model, watch = model_of(problem, network=network, **outages), Clock()
         tradeoff, copying_seconds = Tradeoff.of(model, gap), watch.elapsed
         solver = _Solver(tradeoff, workers, points + 3, progress)
         ends = solver.ends(clock)

@@ -94,6 +94,7 @@ class Tradeoff:
             emission_cap=min((cap for cap in caps if cap is not None), default=None),
             emission_price=aim.price,
             fuzzy_limits=aim.limits,
+            secure=built.goal.secure,
         )
         kept = [entry for entry in built.expressions if entry.component != "objective"]
         model.del_component("objective")

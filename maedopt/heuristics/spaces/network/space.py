@@ -18,7 +18,9 @@ from maedopt.heuristics.spaces.transport.areas import shared_changes, slack_chan
 from maedopt.heuristics.spaces.zones import Zones
 from maedopt.powerflow.running import PowerFlow, SolvedFlow
 from maedopt.program.compiler import ABSENT, Compiled
+from maedopt.program.outcome import Outcome
 from maedopt.program.rows import OBJECTIVE
+from maedopt.program.security import Limits
 
 TOLERANCE_MW = 1e-7  # above the power flow's own, and far under the checker's
 MAX_PASSES = 4
@@ -85,10 +87,13 @@ class NetworkSpace(SearchSpace):
         )
 
     def point(self, position: Floats) -> Floats:
-        genes = position.reshape(self._periods, -1).copy()
-        solved = self._run_flow(genes, np.arange(self._periods))
+        return self.points(position[None])[0]
+
+    def points(self, positions: Floats) -> Floats:
+        genes = positions.reshape(len(positions) * self._periods, -1).copy()
+        solved = self._run_flow(genes, np.arange(len(genes)) % self._periods)
         genes[:, self._layout.power] = solved.power
-        x = self._layout.points(genes, solved.point)[0]
+        x = self._layout.points(genes, solved.point)
         return np.where(self.program.lower == self.program.upper, self.program.lower, x)
 
     def rescue(self, position: Floats, clock: Clock) -> Floats | None:
@@ -99,8 +104,14 @@ class NetworkSpace(SearchSpace):
         if self._form == "ac" and not ipopt.available():
             return None
         engine = ipopt.solve if self._form == "ac" else sqp.solve
-        found = descend(self.program.without_objective(), self.point(position), clock, engine)
-        return None if found is None else np.append(found.x, 0.0)[self._layout.gene_columns].ravel()
+        program, start, security = self.program.without_objective(), self.point(position), self.security
+
+        def attempt(limits: Limits) -> Outcome:
+            found = descend(security.added_to(program, limits) if security else program, start, clock, engine)
+            return Outcome(None if found is None else found.x)
+
+        x = (security.until_secure(attempt, clock) if security else attempt(())).x
+        return None if x is None else np.append(x, 0.0)[self._layout.gene_columns].ravel()
 
     def describe(self, position: Floats) -> dict[str, Any]:
         x, case = self.point(position), self.case
