@@ -23,7 +23,7 @@ def _problems(bench: Bench) -> Iterator[tuple[str, maedopt.Case, int]]:
         large = maedopt.load(bench.matpower)
         yield "case_ACTIVSg2000", _rated(large, 1.0), 250
         yield "case_ACTIVSg2000", large, 1
-        yield "case_ACTIVSg2000, ratings × 1.2", _rated(large, 1.2), 1
+        yield "case_ACTIVSg2000, ratings × 1.05", _rated(large, 1.05), 1
 
 
 def _rated(case: Any, factor: float) -> maedopt.Case:

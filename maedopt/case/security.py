@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from maedopt.arrays import Floats
+from maedopt.arrays import Floats, groups
 from maedopt.case.case import Case
 from maedopt.case.grid import Grid, column
 from maedopt.case.network import Line
 from maedopt.case.scenarios import link_name
 from maedopt.errors import InputError, UnsupportedError, suggestion
+from maedopt.wording import listed
 
 
 class Outages(NamedTuple):
@@ -35,6 +36,7 @@ def outages_of(case: Case, secure: Sequence[str], form: str) -> Outages:
     grid = Grid(case)
     chosen = [number for number, link in enumerate(grid.links) if link.name in names and grid.closed[number]]
     _refuse_losses([grid.links[number] for number in chosen])
+    _refuse_rigid_loops(grid)
     splits = _splits(grid)
     return Outages(grid.links, [k for k in chosen if not splits[k]], [k for k in chosen if splits[k]])
 
@@ -70,6 +72,15 @@ def _refuse_losses(links: Sequence[Any]) -> None:
                 f"cannot secure a dispatch with the lossy {link.name}: an outage would change its loss, "
                 "which the same outputs could not balance"
             )
+
+
+def _refuse_rigid_loops(grid: Grid) -> None:
+    rigid = np.flatnonzero(grid.rigid)
+    if len(set(groups(grid.start[rigid], grid.end[rigid], grid.size).tolist())) > grid.size - len(rigid):
+        raise UnsupportedError(
+            "cannot secure a network in which lines without reactance form a loop, as their flows are "
+            f"undetermined; give some of {listed([grid.lines[number].name for number in rigid])} a reactance"
+        )
 
 
 def _splits(grid: Grid) -> Any:

@@ -4,16 +4,18 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from maedopt.arrays import Floats
+from maedopt.arrays import Floats, Ints
 from maedopt.case import Case
 from maedopt.case.grid import Grid
+from maedopt.case.scenarios import with_links_out
 from maedopt.case.security import Outages, emergency_limits, outages_of
 from maedopt.checker.family import Fault, outside
 from maedopt.checker.max_flow import route
 from maedopt.powerflow.equations import DcPowerFlow
 from maedopt.wording import named
 
-_BATCH = 256  # outages whose power flows are run together
+_BATCH = 512  # outages whose power flows are run together
+_LEAST_SHARE = 1e-4  # of a transfer, that must go round a link for its proportions to be accurate
 
 
 def outage_faults(case: Case, secure: Sequence[str], form: str, flows: Floats) -> Iterator[tuple[Fault, int]]:
@@ -70,35 +72,48 @@ def _interface_overload(
 
 
 def _overloads(case: Case, outages: Outages, flows: Floats) -> Iterator[tuple[int, int, float, str]]:
-    """A power flow for each outage, by compensation.
-
-    To the rest of the network a line is gone once a transfer between its ends is all that it carries.
-    """
     grid = Grid(case)
-    power_flow, count = DcPowerFlow(grid), len(grid.lines)
-    position = {link.name: number for number, link in enumerate(grid.links)}
     ratings = emergency_limits(grid.lines)
-    low, high = (
-        np.array([(-r, r) for r in ratings] + [i.flow_range() for i in case.interfaces]).reshape(-1, 2).T
-    )
+    position = {link.name: number for number, link in enumerate(grid.links)}
+    ranges = [(-rating, rating) for rating in ratings] + [each.flow_range() for each in case.interfaces]
     sentences = [f"line {line.name} is {{amount}} over its emergency rating" for line in grid.lines]
-    sentences += [
-        f"interface {interface.name} is {{amount}} beyond its limit" for interface in case.interfaces
-    ]
+    sentences += [f"interface {each.name} is {{amount}} beyond its limit" for each in case.interfaces]
+    low, high = np.array(ranges).reshape(-1, 2).T
     for first in range(0, len(outages.secured), _BATCH):
         lost = np.array(outages.secured[first : first + _BATCH])
-        each, transfers = np.arange(len(lost)), np.zeros((len(lost) + 1, grid.size))
-        transfers[each, grid.start[lost]], transfers[each, grid.end[lost]] = 1.0, -1.0
-        carried = power_flow.lines.dc_flows(power_flow.angles(transfers))
-        per_mw = np.zeros((len(lost), len(grid.links)))
-        per_mw[:, :count] = carried[:-1] - carried[-1]  # without what phase shifters drive anyway
+        taken_over = _taken_over(grid, lost)
         for period, before in enumerate(flows):
-            after = before + per_mw * (before[lost] / (1 - per_mw[each, lost]))[:, None]
-            after[each, lost] = 0.0
+            after = before + taken_over * before[lost, None]
             sums = [
-                sum(sign * after[:, position[name]] for name, sign in i.members.items())
-                for i in case.interfaces
+                sum(sign * after[:, position[name]] for name, sign in interface.members.items())
+                for interface in case.interfaces
             ]
-            beyond = outside(np.column_stack([after[:, :count], *sums]), low, high)
+            beyond = outside(np.column_stack([after[:, : len(ratings)], *sums]), low, high)
             for number, worst in enumerate(beyond.argmax(axis=1).tolist()):
                 yield int(lost[number]), period, float(beyond[number, worst]), sentences[worst]
+
+
+def _taken_over(grid: Grid, lost: Ints) -> Floats:
+    """The share of each lost link's flow that each link takes over, from a power flow for each.
+
+    Without a link, a transfer between its ends spreads over the others in the same proportions as with it.
+    """
+    shares, each = _transfers(grid, lost), np.arange(len(lost))
+    for number in np.flatnonzero(abs(1 - shares[each, lost]) < _LEAST_SHARE):  # as if it had no reactance
+        without = Grid(with_links_out(grid.case, {grid.links[lost[number]].name}))
+        shares[number] = _transfers(without, lost[[number]])
+    shares /= 1 - shares[each, lost, None]
+    shares[each, lost] = -1.0
+    return shares
+
+
+def _transfers(grid: Grid, links: Ints) -> Floats:
+    """The share that each link carries of a transfer between the ends of each of these."""
+    each, sent = np.arange(len(links)), np.zeros((len(links) + 1, grid.size))
+    size = (
+        1e3 * grid.network.base_mva
+    )  # so large that the rounding of what phase shifters drive is lost in it
+    sent[each, grid.start[links]], sent[each, grid.end[links]] = size, -size
+    _, flows = DcPowerFlow(grid).solve(sent)
+    carried = (flows[:-1] - flows[-1]) / size  # the last row has no transfer
+    return np.pad(carried, ((0, 0), (0, len(grid.links) - len(grid.lines))))

@@ -69,7 +69,8 @@ class Cuts(OutageLimits):
         """The smaller side of each border that has one piece on either side, and whether those are all."""
         count, start, end = len(self.leaves), self._start[self._is_open], self._end[self._is_open]
         island = groups(start, end, count)
-        found, regions = [frozenset([area]) for area in range(count)], {}
+        found = [frozenset([area]) for area in range(count)]
+        regions: dict[bytes, Any] = {}
         seen = set(found)
         for region in found:  # grows, by one neighbour at a time
             inside = np.isin(np.arange(count), list(region))

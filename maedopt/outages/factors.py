@@ -1,7 +1,8 @@
 """The DC form: line outage distribution factors.
 
-With h the share of a transfer between the ends of line k that each line carries, the loss of k adds
-h / (1 − h[k]) · flow[k] to the others. A DC line carries none of a transfer, so its factors are h.
+To the rest of the network, the loss of a line is the phase shift on it that brings its flow to zero. So
+the factors are the changes that any such shift makes to all flows, per MW that it takes off that line. A DC
+line's are those of a transfer between its ends.
 """
 
 from collections.abc import Iterable, Iterator
@@ -16,7 +17,6 @@ from maedopt.case.grid import Grid
 from maedopt.case.security import Outages, emergency_limits
 from maedopt.errors import UnsupportedError
 from maedopt.outages.limits import LEAST_WEIGHT, NOISE_MW, OutageLimit, OutageLimits, beyond_noise, sparse
-from maedopt.powerflow.equations import Lines
 
 _BLOCK = 200_000  # factors that are worked on together
 _MAX_KEPT = 30_000_000  # more are computed anew at each use
@@ -42,7 +42,7 @@ class DistributionFactors(OutageLimits):
                     k = beyond[:, watched].argmax()
                     found = beyond[k, watched], lost[k], factors[k, watched]
                     worst[period, watched] = max(found, worst.get((period, watched), found))
-                near = np.argwhere((abs(beyond) <= margin) & (factors != 0)) if margin else ()
+                near = np.argwhere((abs(beyond) <= margin) & (factors != 0)).tolist() if margin else []
                 yield from (self._limit(watched, lost[k], factors[k, watched], period) for k, watched in near)
         for (period, watched), (_, outage, factor) in worst.items():
             yield self._limit(watched, outage, factor, period)
@@ -97,29 +97,38 @@ class DistributionFactors(OutageLimits):
         return list(self._computed())
 
     def _computed(self) -> Iterator[tuple[Ints, Floats]]:
-        from scipy.sparse.linalg import splu
-
         grid, secured = self._grid, np.array(self.outages.secured, dtype=np.intp)
         if not (len(secured) and len(self._high)):
             return
-        lines = Lines(grid)
-        b = lines.susceptance
-        grounded = abs(b).max() * ((grid.reference == np.arange(grid.size)) | ~grid.live)
-        try:
-            solver = splu(lines.matrix(grounded, b, -b, -b, b).tocsc())
-        except RuntimeError:
-            raise UnsupportedError("cannot secure a network whose reactances cancel") from None
-        for lost in np.array_split(secured, min(1 + len(secured) * len(b) // _BLOCK, len(secured))):
-            each, transfers = np.arange(len(lost)), np.zeros((len(lost), grid.size))
-            transfers[each, grid.start[lost]], transfers[each, grid.end[lost]] = 1.0, -1.0
-            angles, shares = solver.solve(transfers.T).T, np.zeros((len(lost), len(grid.links)))
-            shares[:, : len(b)] = b * (angles[:, lines.start] - angles[:, lines.end])
-            elsewhere = 1 - shares[each, lost]
-            for number in lost[abs(elsewhere) < 1e-9]:
+        solver, count = _factorised(grid), len(grid.lines)
+        for lost in np.array_split(secured, min(1 + len(secured) * count // _BLOCK, len(secured))):
+            each, is_line = np.arange(len(lost)), grid.is_line[lost]
+            pushes, dc = np.zeros((len(lost), count + grid.size)), lost[~is_line]
+            pushes[is_line, lost[is_line]] = 1.0
+            pushes[~is_line, count + grid.start[dc]], pushes[~is_line, count + grid.end[dc]] = 1.0, -1.0
+            changes = np.zeros((len(lost), len(grid.links)))
+            changes[:, :count] = solver.solve(pushes.T).T[:, :count]
+            changes[~is_line, dc] = -1.0
+            for number in lost[abs(changes[each, lost]) < 1e-12]:
                 raise UnsupportedError(
-                    f"cannot secure {grid.links[number].name}: without it, reactances cancel"
+                    f"cannot secure {grid.links[number].name}: the rest cannot take its flow"
                 )
-            shares /= elsewhere[:, None]
-            shares[each, lost] = -1.0
-            factors = self._watched(shares)
+            factors = self._watched(changes / -changes[each, lost, None])
             yield lost, np.where(abs(factors) > LEAST_WEIGHT, factors, 0.0)
+
+
+def _factorised(grid: Grid) -> Any:
+    """The lines' laws and then the buses' balances, in the flows and then the angles."""
+    from scipy.sparse import bmat, csr_array, diags_array
+    from scipy.sparse.linalg import splu
+
+    count = len(grid.lines)
+    ends = np.tile(np.arange(count), 2), np.append(grid.start[:count], grid.end[:count])
+    across = csr_array((np.repeat([1.0, -1.0], count), ends), shape=(count, grid.size))
+    grounded = (grid.reference == np.arange(grid.size)) | ~grid.live
+    laws = [diags_array(1.0 - grid.rigid), -diags_array(grid.dc_susceptance + grid.rigid) @ across]
+    balances = [diags_array(1.0 - grounded) @ across.T, diags_array(1.0 * grounded)]
+    try:
+        return splu(bmat([laws, balances], "csc"))
+    except RuntimeError:
+        raise UnsupportedError("cannot secure a network whose reactances cancel") from None

@@ -58,5 +58,5 @@ class Security:
             if known.issuperset(broken):  # a known one is missed by no more than the solver's tolerance
                 return replace(outcome, bound=bound, outage_limits=limits)
             limits += tuple(limit for limit in broken if limit not in known)
-            if clock.expired and (overtime := overtime or Clock(_GRACE_SECONDS)).expired:
+            if clock.expired and (overtime := overtime or clock.overtime(_GRACE_SECONDS)).expired:
                 return Outcome(bound=bound, message=_STOPPED, outage_limits=limits)

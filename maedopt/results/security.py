@@ -28,7 +28,7 @@ def _binding(compiled: Compiled, outcome: Outcome) -> list[dict[str, Any]]:
     program, rows = compiled.program, compiled.outage_rows
     values = program.values(outcome.x)
     room = np.minimum(program.row_upper - values, values - program.row_lower)
-    entries = [
+    entries: list[dict[str, Any]] = [
         {
             "outage": limit.outage,
             "limit": limit.what,
@@ -38,4 +38,4 @@ def _binding(compiled: Compiled, outcome: Outcome) -> list[dict[str, Any]]:
         for row, limit in zip(rows, compiled.outage_limits, strict=True)
         if room[row] <= _TOUCHING_MW or (outcome.duals is not None and abs(outcome.duals[row]) > _LEAST_PRICE)
     ]
-    return sorted(entries, key=lambda entry: (entry["period"] or 0, -(entry["price"] or 0.0)))  # type: ignore[operator]
+    return sorted(entries, key=lambda entry: (entry["period"] or 0, -(entry["price"] or 0.0)))

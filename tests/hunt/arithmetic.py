@@ -1,6 +1,7 @@
 """What a dispatch costs and which constraints it misses, from docs/formulation.md and without maedopt."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import combinations
@@ -205,6 +206,20 @@ def line_flows(network, dispatch):
     }
 
 
+def flows_after_outages(network, dispatch):
+    """By lost line, but for those that split the network, which leave a pivot of zero."""
+    after = {}
+    for lost in network["lines"]:
+        with suppress(ZeroDivisionError):
+            rest = network | {"lines": [line for line in network["lines"] if line is not lost]}
+            after[lost["name"]] = line_flows(rest, dispatch) | {lost["name"]: 0.0}
+    return after
+
+
+def interface_flow(interface, flows):
+    return math.fsum(sign * flows[name] for name, sign in interface["members"].items())
+
+
 def misses(problem, dispatch):
     """Each constraint on power, with the amount by which it is missed: zero or less when it holds."""
     case = problem.case
@@ -216,6 +231,12 @@ def misses(problem, dispatch):
             yield f"limit of {tie['name']}", max(flow - limit(tie), -flow - limit(tie, "reverse_limit"))
         yield from _network_misses(case, dispatch) if "network" in case else _area_misses(case, dispatch, t)
         yield from _reserve_misses(case, dispatch, t)
+        if "network" not in case:
+            flows = {name: flows[t] for name, flows in dispatch.flows.items()}
+            yield from _interface_misses(case, flows)
+            yield from _tie_outage_misses(case, flows, problem.options.get("secure", []))
+    if "network" in case and "secure" in problem.options:
+        yield from _line_outage_misses(case, dispatch)
     if switch := problem.switch:
         p = dispatch.power[switch.unit][0]
         yield "big-M row", switch.high - p if dispatch.switched_on else p - switch.low
@@ -254,6 +275,35 @@ def _network_misses(case, dispatch):
         yield f"rating of {line['name']}", (abs(flows[line["name"]]) - limit(line)) / shares
     for name, (flow,) in dispatch.flows.items():
         yield f"flow of {name}", abs(flow - flows[name]) / shares
+    yield from _interface_misses(case, flows, 3 * shares)
+
+
+def _interface_misses(case, flows, shares=1):
+    for interface in case.get("interfaces", []):
+        yield (
+            f"interface {interface['name']}",
+            (abs(interface_flow(interface, flows)) - interface["limit"]) / shares,
+        )
+
+
+def _tie_outage_misses(case, flows, secured):
+    """By the max-flow min-cut theorem again: no group of areas may export more than the other ties carry."""
+    for group in groups([area["name"] for area in case["areas"]]) if secured else ():
+        signs = {tie["name"]: (tie["from"] in group) - (tie["to"] in group) for tie in case["ties"]}
+        export = math.fsum(sign * flows[name] for name, sign in signs.items())
+        for lost in secured:
+            left = [tie for tie in case["ties"] if signs[tie["name"]] and tie["name"] != lost]
+            room = sum(limit(tie, "limit" if signs[tie["name"]] > 0 else "reverse_limit") for tie in left)
+            yield f"loss of {lost}", export - room
+
+
+def _line_outage_misses(case, dispatch):
+    shares = 2 * (len(case["network"]["buses"]) + 1)
+    for lost, flows in flows_after_outages(case["network"], dispatch).items():
+        for line in case["network"]["lines"]:
+            over = abs(flows[line["name"]]) - (line.get("emergency_rating") or limit(line))
+            yield f"{line['name']} after the loss of {lost}", over / shares
+        yield from _interface_misses(case, flows, 3 * shares)
 
 
 def _reserve_misses(case, dispatch, t):

@@ -38,6 +38,10 @@ class Draw:
             self.add_emission()
         if self.random.random() < 0.12:
             self.add_switch()
+        if (self.dc or self.case["ties"]) and self.sometimes(0.15, "interface"):
+            self.add_interface()
+        if self.random.random() < (0.5 if self.dc else 0.3):
+            self.secure_lines() if self.dc else self.secure_ties()
 
     def sometimes(self, probability, feature):
         happens = self.random.random() < probability
@@ -270,3 +274,42 @@ class Draw:
         low = output - distance - width if self.witness.switched_on else output + distance
         big_m, charge = 10.0 ** self.random.randint(3, 9), self.pick(0.0, self.between(0, 500))
         self.problem.switch = Switch(unit["name"], low, low + width, big_m, charge * self.price_level)
+
+    def add_interface(self):
+        links = self.case["network"]["lines"] if self.dc else self.case["ties"]
+        members = {self.pick(*links)["name"]: self.pick(1, -1) for _ in range(3)}
+        self.case["interfaces"] = [{"name": "I", "members": members, "limit": 0.0}]
+        for t in self.witness.periods:
+            flows = {name: flows[t] for name, flows in self.witness.flows.items()}
+            self.widen_interfaces(
+                arithmetic.line_flows(self.case["network"], self.witness) if self.dc else flows
+            )
+
+    def widen_interfaces(self, flows):
+        for interface in self.case.get("interfaces", []):
+            if (summed := abs(arithmetic.interface_flow(interface, flows))) > interface["limit"]:
+                interface["limit"] = summed + self.margin()
+
+    def secure_ties(self):
+        """Each secured tie gets an idle twin that can just take its place."""
+        ties = self.case["ties"]
+        if not ties or "interfaces" in self.case or any("loss" in tie for tie in ties):
+            return
+        self.features.add("secure")
+        secured = self.random.sample(ties, self.random.randint(1, len(ties)))
+        self.problem.options["secure"] = [tie["name"] for tie in secured]
+        for tie in secured:
+            self.add_tie(twin := tie["name"] + "b", tie["from"], tie["to"], self.witness.flows[tie["name"]])
+            ties[-1].pop("loss", None)
+            self.witness.flows[twin] = [0.0] * self.periods
+
+    def secure_lines(self):
+        self.features.add("secure")
+        self.problem.options["secure"] = "lines"
+        after = list(arithmetic.flows_after_outages(self.case["network"], self.witness).values())
+        for line in self.case["network"]["lines"]:
+            most = max((abs(flows[line["name"]]) for flows in after), default=0.0)
+            if most > arithmetic.limit(line) or (most > 1e-3 and self.random.random() < 0.5):
+                line["emergency_rating"] = most + self.margin()
+        for flows in after:
+            self.widen_interfaces(flows)

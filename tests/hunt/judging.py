@@ -102,7 +102,8 @@ def _dispatch_faults(problem, dispatch):
         broken.append(("emission cap", over))
     if broken:
         yield "infeasible dispatch", ", ".join(f"{name} missed by {amount:.3g}" for name, amount in broken)
-    circling = 0 if "network" in problem.case else arithmetic.circulation(problem.case, dispatch)
+    may_circle = problem.case.keys() & {"network", "interfaces"}
+    circling = 0 if may_circle else arithmetic.circulation(problem.case, dispatch)
     if circling > TOLERANCE * (1 + dispatch.size):
         yield "circulation", f"{circling:.6g} goes round"
 

@@ -14,7 +14,7 @@ LARGEST_BIG_M = 1e9
 
 _POWERS = (
     *("demand", "contingency_reserve", "reserve", "pool_reserve", "B00", "pmin", "pmax", "zones", "p0"),
-    *("ramp_up", "ramp_down", "limit", "reverse_limit", "load", "base_mva"),
+    *("ramp_up", "ramp_down", "limit", "reverse_limit", "emergency_rating", "load", "base_mva"),
 )
 # The exponents of power and of money in each field's unit. Emission curves hold no money.
 _DIMENSIONS = dict.fromkeys(_POWERS, (1, 0)) | {
@@ -121,6 +121,8 @@ def with_ties_reversed(problem):
         link["from"], link["to"] = link["to"], link["from"]
         if "shift" in link:
             link["shift"] = -link["shift"]
+    for interface in changed.case.get("interfaces", []):
+        interface["members"] = {name: -sign for name, sign in interface["members"].items()}
 
     def restore(dispatch):
         return replace(dispatch, flows={name: [-x for x in xs] for name, xs in dispatch.flows.items()})

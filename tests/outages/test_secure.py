@@ -219,6 +219,11 @@ def test_the_commands(tmp_path, run):
         (pair(), {"secure": "ties", "network": "ac"}, "use --network dc"),
         (pair(), {"secure": "ties", "method": "lambda"}, "lambda iteration cannot honour security"),
         (changed(pair(), "ties", "small", loss=0.01), {"secure": "large"}, "lossy small"),
+        (
+            changed(changed(pair(), "lines", "small", reactance=0), "lines", "large", reactance=0),
+            {"secure": "ties", "network": "dc"},
+            "without reactance form a loop",
+        ),
         ("wood3", {"secure": "ties"}, "the case has none"),
         ("two-area48", {"secure": "lines"}, "lies inside an area; use --network dc"),
     ],

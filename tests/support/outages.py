@@ -40,6 +40,7 @@ def random_case(seed, form, size=None):
         for line in links:
             line |= {"reactance": rng.uniform(0.02, 0.3), "tap": rng.choice([1, 1, 0.95])}
             line |= {"shift": rng.choice([0, 0, 0, 1.0]), "emergency_rating": rng.choice([None, 0, 30, 50])}
+        rng.choice(links)["reactance"] *= rng.choice([0, 1e-4, 1, 1])
         dc_lines = [
             dict(zip(("from", "to"), rng.sample(nodes, 2), strict=True), name=f"D{k}", pmin=-k * 25, pmax=25)
             for k in range(rng.randint(0, 2))
@@ -104,12 +105,9 @@ def _add_network(lp, case, form, period, lost):
         else:
             limit = (lost and link.emergency_rating) or link.limit or math.inf
             lp.bounds[flow(link)] = -limit, limit
-            b, start, end = (
-                100 / (link.reactance * link.tap),
-                *(("angle", bus, period, lost) for bus in (link.from_, link.to)),
-            )
-            shifted = -b * math.radians(link.shift)
-            lp.rows.append(({flow(link): 1, start: -b, end: b}, shifted, shifted))
+            start, end = (("angle", bus, period, lost) for bus in (link.from_, link.to))
+            law = {flow(link): link.reactance * link.tap, start: -1, end: 1}  # angles in 0.01 radians
+            lp.rows.append((law, *[-100 * math.radians(link.shift)] * 2))
     for area in case.areas:
         row = {flow(link): (link.to == area.name) - (link.from_ == area.name) for link in links.values()}
         lp.rows.append((row | {(f"G{area.name}", period): 1}, *[area.demand_in(period)] * 2))
