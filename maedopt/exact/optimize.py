@@ -1,13 +1,11 @@
 """The exact method on a translated model."""
 
-import math
 from dataclasses import replace
 from functools import partial
 
 from maedopt.arrays import Floats
 from maedopt.clock import Clock
-from maedopt.exact.ac import solve_ac
-from maedopt.exact.ac_bound import relaxed_model
+from maedopt.exact.ac.solving import solve_ac
 from maedopt.exact.as_written import minimise_as_written
 from maedopt.exact.least_flow import with_least_flow
 from maedopt.exact.minimise import Plan, minimise
@@ -16,7 +14,7 @@ from maedopt.exact.proof.search import PrimalHeuristic, Progress
 from maedopt.exact.recognition.structure import structure_of
 from maedopt.exact.security import SecureSearch
 from maedopt.local.descent import descend
-from maedopt.program.compiler import Compiled, compile_model
+from maedopt.program.compiler import Compiled
 from maedopt.program.outcome import Outcome
 from maedopt.program.translation import Translated
 
@@ -52,7 +50,7 @@ def _optimize(
     if not isinstance(model, Compiled):
         return minimise_as_written(model.program, plan, clock, start)
     if model.network == "ac":
-        return _optimize_ac(model, gap, clock, start)
+        return solve_ac(model, gap, clock, start)
     if model.is_as_built:  # there is nothing to rewrite
         outcome = minimise(model.program, replace(plan, structure=structure_of(model.program)), clock, start)
     else:
@@ -60,16 +58,6 @@ def _optimize(
     if outcome.x is not None:
         outcome.x = with_least_flow(model, outcome.x, clock)
     return outcome
-
-
-def _optimize_ac(compiled: Compiled, gap: float, clock: Clock, start: Floats | None) -> Outcome:
-    relaxed = relaxed_model(compiled)
-    if relaxed is None:
-        return solve_ac(compiled, -math.inf, None, clock, start)
-    easier = compile_model(relaxed)
-    outcome = optimize(easier, gap, clock.part(clock.remaining / 3))
-    outputs = None if outcome.x is None else easier.dispatch(outcome.x).power
-    return solve_ac(compiled, outcome.bound, outputs, clock, start)
 
 
 def local_optimum(compiled: Translated, x: Floats, clock: Clock) -> Outcome:

@@ -1,7 +1,7 @@
 """A smallest set of requirements that cannot hold together, and by how much rows must give way."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import groupby
 from typing import Any
@@ -27,11 +27,14 @@ _GAP = 1e-6
 _SHARE_OF_TIME = 0.25  # of what remains, for one solve
 
 
-def find_conflict(requirements: Requirements, clock: Clock) -> list[Requirement]:
+def find_conflict(
+    requirements: Requirements, clock: Clock, conflicts: Callable[[list[Requirement]], bool] | None = None
+) -> list[Requirement]:
     """A deletion filter that tries whole kinds first, and halves what it cannot drop.
 
     Requirements go only when the rest is proven infeasible, so the answer is true whenever time runs out.
     The user's own are tried first: they are named only if the case alone is feasible.
+    `conflicts` takes the place of the exact method's proof.
     """
     kept = list(requirements.all)
     movable = [requirement for requirement in kept if requirements.can_drop(requirement)]
@@ -41,7 +44,7 @@ def find_conflict(requirements: Requirements, clock: Clock) -> list[Requirement]
         tried = waiting.pop(0)
         gone = set(map(id, tried))
         rest = [requirement for requirement in kept if id(requirement) not in gone]
-        if _conflicts(requirements.only(rest), clock):
+        if conflicts(rest) if conflicts else is_proven_infeasible(requirements.only(rest), clock):
             kept = rest
         elif len(tried) > 1:
             waiting += [tried[: len(tried) // 2], tried[len(tried) // 2 :]]
@@ -57,7 +60,7 @@ def conflicting_constraints(model: Translated, clock: Clock) -> str:
     kept, waiting = set(range(model.program.height)), list(by_component.values())
     while waiting and not clock.expired:
         tried = waiting.pop(0)
-        if _conflicts(model.program.with_rows(sorted(kept - set(tried))), clock):
+        if is_proven_infeasible(model.program.with_rows(sorted(kept - set(tried))), clock):
             kept -= set(tried)
         elif len(tried) > 1:
             waiting += [tried[: len(tried) // 2], tried[len(tried) // 2 :]]
@@ -87,22 +90,22 @@ def least_slack(program: Program, rows: Any, signs: Any, limits: Any, clock: Clo
     return None
 
 
-def _conflicts(program: Program, clock: Clock) -> bool:
+def is_proven_infeasible(program: Program, clock: Clock) -> bool:
     try:
         return is_infeasible(program, clock.part(clock.remaining * _SHARE_OF_TIME))
     except UnsupportedError:  # dropping a bound may leave a function that cannot be bounded
         return False
 
 
-def describe(conflict: Sequence[Requirement]) -> str:
+def describe(conflict: Sequence[Requirement], within: str = "the units' limits") -> str:
     kinds = defaultdict(list)
     for requirement in conflict:
         kinds[requirement.kind].append(requirement)
     first = (USER_ROW, USER_BOUND, "variable", BALANCE, "bus_balance")
     phrases = [_phrase(kind, kinds[kind]) for kind in sorted(kinds, key=lambda kind: kind not in first)]
     if len(conflict) <= 1:
-        return f"{phrases[0] if phrases else 'the model'} cannot be met within the units' limits"
-    return f"within the units' limits, these cannot hold together: {'; '.join(phrases)}"
+        return f"{phrases[0] if phrases else 'the model'} cannot be met within {within}"
+    return f"within {within}, these cannot hold together: {'; '.join(phrases)}"
 
 
 def _phrase(kind: str, requirements: list[Requirement]) -> str:

@@ -5,24 +5,33 @@ changes may have made them untrue, the conflict is searched for in the compiled 
 """
 
 import math
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
 from maedopt.case import Case
 from maedopt.clock import Clock
-from maedopt.exact.ac_bound import relaxed_model
+from maedopt.exact.ac.flows import flow_relaxation
+from maedopt.exact.ac.layout import Layout
 from maedopt.family import declared
 from maedopt.family import families as all_families
+from maedopt.infeasibility.ac import conflict_in_cones
 from maedopt.infeasibility.causes import shortages, surpluses, zone_gaps
-from maedopt.infeasibility.conflict import conflicting_constraints, describe, find_conflict, least_slack
+from maedopt.infeasibility.conflict import (
+    conflicting_constraints,
+    describe,
+    find_conflict,
+    is_proven_infeasible,
+    least_slack,
+)
 from maedopt.infeasibility.family import Cause, FamilyCauses, Test
 from maedopt.infeasibility.islands import cut_off
 from maedopt.infeasibility.reach import Reach, stranded_units
 from maedopt.infeasibility.requirements import BALANCE, USER_ROW, Requirement, Requirements
 from maedopt.infeasibility.security import outage_cause
 from maedopt.program.changes import edited_constraints
-from maedopt.program.compiler import ABSENT, Compiled, compile_model
+from maedopt.program.compiler import Compiled, compile_model
 from maedopt.program.translation import Translated
 from maedopt.wording import figure
 
@@ -30,8 +39,6 @@ MAX_CAUSES = 4
 MAX_SECONDS = 10.0
 OWN_MODEL_SECONDS = 2.0  # a modeler may solve in a loop, and often only asks whether
 GRACE_SECONDS = 0.5  # a proof that ends at the time limit still gets its plain causes
-
-Bounds = dict[int, tuple[float, float]]
 
 
 def explain_infeasibility(compiled: Translated, clock: Clock) -> str:
@@ -51,7 +58,6 @@ def _outage_hint(compiled: Compiled) -> str:
 
 
 def _cause(compiled: Compiled, clock: Clock) -> str:
-    built = compiled.changed_bounds
     families = _families(compiled)
     if found := case_causes(compiled, clock):
         texts = [cause.text for cause in found[:MAX_CAUSES]]
@@ -59,12 +65,14 @@ def _cause(compiled: Compiled, clock: Clock) -> str:
         return ". ".join(filter(None, ["; ".join(texts), *(family.advice(found) for family in families)]))
     if text := _empty_variable(compiled):
         return text
-    if compiled.network == "ac":
-        compiled, built = _relaxed(compiled, built)
-    elif any(variable is not None and variable.fixed for variable in compiled.variables):
+    if any(variable is not None and variable.fixed for variable in compiled.variables):
         compiled = _unfixed(compiled)
-        built = compiled.changed_bounds
-    requirements = Requirements(compiled, built)
+    if compiled.network == "ac":  # only a relaxation can have proven it infeasible
+        flows = flow_relaxation(Layout(compiled))
+        if not is_proven_infeasible(flows, clock):
+            return conflict_in_cones(compiled, clock)
+        compiled = replace(compiled, program=flows)
+    requirements = Requirements(compiled)
     for family in families:
         if text := family.cause_in_model(compiled, requirements, clock):
             return text
@@ -141,18 +149,6 @@ def _empty_variable(compiled: Translated) -> str:
             low, high = figure(program.lower[column]), figure(program.upper[column])
             return f"{variable.name} has no value: it must be at least {low} and at most {high}"
     return ""
-
-
-def _relaxed(compiled: Compiled, built: Bounds) -> tuple[Compiled, Bounds]:
-    """The AC form is proven infeasible by its relaxation, so that is where the cause lies."""
-    model = relaxed_model(compiled)
-    if model is None:
-        return compiled, built
-    relaxed = compile_model(model)
-    columns = {
-        relaxed.position(model.find_component(compiled.variables[c])): ends for c, ends in built.items()
-    }
-    return relaxed, {column: ends for column, ends in columns.items() if column != ABSENT}
 
 
 def _unfixed(compiled: Compiled) -> Compiled:

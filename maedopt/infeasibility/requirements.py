@@ -28,7 +28,12 @@ PHRASES = {
     "line": ("the limit of line {}", "the limits of lines {}"),
     "zone": ("the prohibited zones of {}", "the prohibited zones of {}"),
 } | {name: tuple(component.phrases) for name, component in components().items() if component.phrases}
-
+# The AC form's rows that state what another form has a phrase for.
+_AC_KINDS = {
+    **dict.fromkeys(("rating", "rating_to"), "line"),
+    **dict.fromkeys(("angle_above", "angle_below"), "angle_limit"),
+    "reactive_balance": "bus_balance",
+}
 
 Place = tuple[str, int | None]  # a name and a period
 
@@ -43,13 +48,11 @@ class Requirement(NamedTuple):
 
 
 class Requirements:
-    """`built` has the bounds that the columns which the user changed were built with."""
-
-    def __init__(self, compiled: Compiled, built: dict[int, tuple[float, float]]) -> None:
-        self._compiled, self._built = compiled, built
+    def __init__(self, compiled: Compiled) -> None:
+        self._compiled = compiled
         self.program = program = compiled.program.without_objective()
         self._floor, self._ceiling = program.lower.copy(), program.upper.copy()
-        for column, (low, high) in built.items():
+        for column, (low, high) in compiled.changed_bounds.items():
             self._floor[column] = min(low, program.lower[column])
             self._ceiling[column] = max(high, program.upper[column])
         self.all = [*self._user_rows(), *self._user_bounds(), *self._zones(), *self._limits(), *self._rows()]
@@ -99,7 +102,7 @@ class Requirements:
 
     def _user_bounds(self) -> Iterator[Requirement]:
         program, variables = self.program, self._compiled.variables
-        for column, (built_low, built_high) in self._built.items():
+        for column, (built_low, built_high) in self._compiled.changed_bounds.items():
             name, low, high = variables[column].name, program.lower[column], program.upper[column]
             if low == high:
                 yield Requirement(USER_BOUND, f"{name} = {figure(low)}", bounds=[(column, low, high)])
@@ -141,7 +144,7 @@ class Requirements:
                         rows.append(at)
         for place, (rows, bounds) in ties.items():
             yield Requirement("schedule" if place[0] in scheduled else "tie", *place, rows, bounds)
-        for part in self._parts("line_flow"):
+        for part in (*self._parts("line_flow"), *self._parts("line_flow_to")):
             at = compiled.position(part)
             if at >= 0 and np.isfinite([self._floor[at], self._ceiling[at]]).any():
                 yield Requirement("line", *self._place(part), bounds=[self._bounds(at)])
@@ -149,9 +152,11 @@ class Requirements:
     def _rows(self) -> Iterator[Requirement]:
         compiled = self._compiled
         # What is declared last is dropped first, so that a conflict keeps to the balances where it can.
-        for kind in [name for name, component in reversed(components().items()) if component.phrases]:
-            groups = defaultdict(list)
-            for part in self._parts(kind):
+        for component in [
+            c.name for c in reversed(components().values()) if c.phrases or c.name in _AC_KINDS
+        ]:
+            kind, groups = _AC_KINDS.get(component, component), defaultdict(list)
+            for part in self._parts(component):
                 row, (name, period) = compiled.position(part), self._place(part)
                 if row > 0:
                     groups["" if kind == "bus_balance" else name, period].append(row)

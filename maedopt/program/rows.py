@@ -247,8 +247,19 @@ class Program:
 
     def without_objective(self) -> Self:
         """The same constraints, with nothing to minimise."""
+        return replace(self, offset=0.0, **self._tables_without([OBJECTIVE]))
+
+    def with_rows_emptied(self, rows: Any) -> Self:
+        """The program without these rows' contents and limits. All rows keep their numbers."""
+        lower, upper = self.row_lower.copy(), self.row_upper.copy()
+        lower[rows], upper[rows] = -np.inf, np.inf
+        return replace(self, row_lower=lower, row_upper=upper, **self._tables_without(rows))
+
+    def _tables_without(self, rows: Any) -> dict[str, Any]:
+        is_kept = np.ones(self.height, dtype=bool)
+        is_kept[rows] = False
         tables = {name: getattr(self, name) for name in ("linear", "products", "terms", "uses")}
-        return replace(self, offset=0.0, **{name: take(t, t.row != OBJECTIVE) for name, t in tables.items()})
+        return {name: take(source, is_kept[source.row]) for name, source in tables.items()}
 
     @cached_property
     def _definition_programs(self) -> list[tuple[int, "Program"]]:

@@ -17,7 +17,6 @@ from maedopt.program.rows import OBJECTIVE
 from maedopt.program.translation import Translated
 from maedopt.results.acceptance import require_feasible
 from maedopt.results.as_modelled import cost_of, emission_of, idle_bounds
-from maedopt.results.hints import ac_hint
 from maedopt.results.in_pyomo import require_bounds, require_rows, value_or_none, values_by_name
 from maedopt.results.price_parts import price_parts
 from maedopt.results.quantities import result_fields
@@ -79,6 +78,8 @@ def _without_dispatch(compiled: Translated, outcome: Outcome, clock: Clock) -> d
         and compiled.is_as_built
         and not clock.expired
     ):
+        from maedopt.infeasibility.ac import ac_hint
+
         message = f"{message} {ac_hint(compiled.case)}".strip()
     return {
         "status": "unknown",

@@ -15,10 +15,12 @@ from typing import Any
 
 import numpy as np
 
-from maedopt.arrays import Floats, total
+from maedopt.arrays import Floats, spread, total
 from maedopt.clock import Clock
+from maedopt.program.rows import Entries, join
 from maedopt.solvers import continuous
-from maedopt.solvers.problem import Solution, Subproblem
+from maedopt.solvers.problem import Cones, Solution, Subproblem
+from maedopt.tolerances import OWN_TOLERANCE_MW
 
 _DUAL_TOLERANCE = 1e-8
 _ROUNDING = 1e-14  # of a sum, relative to its terms
@@ -43,6 +45,37 @@ def certified(problem: Subproblem, found: Solution) -> Solution:
     terms = _terms(_without_cost(problem.loosened()), found.duals)
     proven = terms.sum() > _ROUNDING * abs(terms).sum()
     return Solution("infeasible", bound=math.inf) if proven else Solution("stopped")
+
+
+def certified_in_cones(problem: Subproblem, cones: Cones, found: Solution) -> float:
+    """The bound that the duals prove, with the cones' after the rows'. The Hessian must be diagonal.
+
+    A dual z that lies in its cone has z·u ≥ 0 for every u in that cone, and a parabola lies above its
+    tangents. So these give a linear relaxation. +inf holds even within the checker's tolerance.
+    """
+    if found.duals is None or found.x is None or not np.isfinite(np.append(found.duals, found.x)).all():
+        return -math.inf
+    height, count = len(problem.row_lower), len(cones.sizes)
+    (cone, place), z = spread(cones.sizes), found.duals[height:]
+    prices = np.maximum(z[place == 0], np.sqrt(total(cone, (place > 0) * z**2, count)))
+    normal = np.where(place == 0, 1.0, z / np.where(prices > 0, prices, 1.0)[cone])
+    row, column, value = cones.matrix
+    linear = replace(
+        problem,
+        matrix=join(problem.matrix, Entries(height + cone[row], column, normal[row] * value)),
+        row_lower=np.append(problem.row_lower, -total(cone, normal * cones.constant, count)),
+        row_upper=np.append(problem.row_upper, np.full(count, np.inf)),
+        row_slack=OWN_TOLERANCE_MW,
+    )
+    found = found._replace(duals=np.append(found.duals[:height], prices))
+    if found.status == "infeasible":
+        lower, upper = linear.lower - OWN_TOLERANCE_MW, linear.upper + OWN_TOLERANCE_MW
+        return certified(replace(linear, lower=lower, upper=upper), found).bound
+    assert found.x is not None
+    slopes = np.zeros(len(found.x))
+    if problem.hessian is not None:
+        slopes = total(problem.hessian.row, problem.hessian.value, len(slopes)) * found.x
+    return certified(replace(linear, cost=linear.cost + slopes), found).bound - float(slopes @ found.x) / 2
 
 
 def is_rounding(reduced_costs: Floats, own_costs: Floats, priced: Floats, largest_dual: float) -> Any:

@@ -1,16 +1,56 @@
-"""Clarabel, for the quadratic problems that are too large for HiGHS's active-set method, or stall it."""
+"""Clarabel: for cones, and for quadratic problems that are too large for HiGHS's active set, or stall it."""
+
+from typing import Any
 
 import clarabel
 import numpy as np
 
+from maedopt.arrays import Floats
 from maedopt.clock import Clock
-from maedopt.program.rows import Entries, join, take
-from maedopt.solvers.problem import ColumnMatrix, Solution, Subproblem
+from maedopt.program.rows import Entries, join, table, take
+from maedopt.solvers.problem import ColumnMatrix, Cones, Solution, Subproblem
 
-_TOLERANCE = 1e-12  # aimed for; the looser "reduced" tolerances below are what must be met
+_TOLERANCE = 1e-12  # aimed for; the looser "reduced" tolerances are what must be met
+_QP_SETTINGS = {
+    **dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), _TOLERANCE),
+    **dict.fromkeys(("reduced_tol_gap_abs", "reduced_tol_gap_rel", "reduced_tol_feas"), 1e-8),
+}
+_NO_CONES = Cones(table(Entries, []), np.zeros(0), np.zeros(0, dtype=np.intp))
 
 
 def solve(problem: Subproblem, clock: Clock) -> Solution:
+    found = _solve(problem, _NO_CONES, clock, _QP_SETTINGS)
+    return found if found.status == "optimal" else Solution(found.status)
+
+
+def solve_in_cones(problem: Subproblem, cones: Cones, units: Floats, clock: Clock) -> Solution:
+    """Wherever Clarabel stops: its point, and the rows' duals followed by the cones'.
+
+    It is given the columns in these units, and costs of at most 1. No row is scaled down by more than the
+    largest unit, or the tolerance would hide much of the flow on a short line.
+    """
+    row, column, value = problem.matrix
+    row_units = np.zeros(len(problem.row_lower))
+    np.maximum.at(row_units, row, abs(value) * units[column])
+    row_units = np.where(row_units > 0, np.minimum(row_units, units.max()), 1.0)
+    hessian = problem.hessian or table(Entries, [])
+    curvature = hessian.value * units[hessian.row] * units[hessian.column]
+    money = abs(np.append(problem.cost * units, curvature)).max() or 1.0
+    scaled = Subproblem(
+        problem.cost * units / money,
+        problem.lower / units,
+        problem.upper / units,
+        Entries(row, column, value * units[column] / row_units[row]),
+        problem.row_lower / row_units,
+        problem.row_upper / row_units,
+        hessian._replace(value=curvature / money),
+    )
+    matrix = cones.matrix._replace(value=cones.matrix.value * units[cones.matrix.column])
+    status, x, duals, _ = _solve(scaled, cones._replace(matrix=matrix), clock, {})
+    return Solution(status, x * units, duals * money / np.append(row_units, np.ones(len(cones.constant))))
+
+
+def _solve(problem: Subproblem, cones: Cones, clock: Clock, options: dict[str, Any]) -> Solution:
     width, height = len(problem.cost), len(problem.row_lower)
     columns = np.arange(width)
     rows = join(problem.matrix, Entries(height + columns, columns, np.ones(width)))  # bounds become rows
@@ -24,26 +64,30 @@ def solve(problem: Subproblem, clock: Clock) -> Solution:
         row, column, value = take(rows, np.isin(rows.row, chosen))
         parts.append(Entries(count + np.searchsorted(chosen, row), column, sign * value))
         count += len(chosen)
+    parts.append(Entries(count + cones.matrix.row, cones.matrix.column, -cones.matrix.value))
     hessian = problem.hessian
     upper_triangle = None if hessian is None else Entries(hessian.column, hessian.row, hessian.value)
 
     settings = clarabel.DefaultSettings()
-    settings.verbose = False
-    settings.time_limit = clock.remaining
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = _TOLERANCE
-    settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = settings.reduced_tol_feas = 1e-8
-    found = clarabel.DefaultSolver(
+    for name, setting in {"verbose": False, **options}.items():
+        setattr(settings, name, setting)
+    solver = clarabel.DefaultSolver(
         ColumnMatrix.of(upper_triangle, width, width),
         problem.cost,
-        ColumnMatrix.of(join(*parts), count, width),
-        np.concatenate([upper[equal], upper[below], -lower[above]]),
-        [clarabel.ZeroConeT(len(equal)), clarabel.NonnegativeConeT(len(below) + len(above))],
+        ColumnMatrix.of(join(*parts), count + len(cones.constant), width),
+        np.concatenate([upper[equal], upper[below], -lower[above], cones.constant]),
+        [
+            clarabel.ZeroConeT(len(equal)),
+            clarabel.NonnegativeConeT(len(below) + len(above)),
+            *map(clarabel.SecondOrderConeT, cones.sizes.tolist()),
+        ],
         settings,
-    ).solve()
-    if found.status == clarabel.SolverStatus.PrimalInfeasible:
-        return Solution("infeasible")
-    if found.status not in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):
-        return Solution("stopped")
-    signs = np.repeat([-1.0, 1.0], [len(equal) + len(below), len(above)])
-    duals = np.bincount(np.concatenate([equal, below, above]), signs * np.array(found.z), height + width)
-    return Solution("optimal", np.array(found.x), duals[:height].astype(float))
+    )
+    solver.set_termination_callback(lambda _: clock.expired)
+    found, statuses = solver.solve(), clarabel.SolverStatus
+    z, signs = np.array(found.z), np.repeat([-1.0, 1.0], [len(equal) + len(below), len(above)])
+    duals = np.bincount(np.concatenate([equal, below, above]), signs * z[:count], height + width)
+    answer = np.array(found.x), np.append(duals[:height], z[count:])
+    if found.status in (statuses.Solved, statuses.AlmostSolved):
+        return Solution("optimal", *answer)
+    return Solution("infeasible" if found.status == statuses.PrimalInfeasible else "stopped", *answer)

@@ -9,7 +9,7 @@ import numpy as np
 
 from maedopt.arrays import Floats, total
 from maedopt.clock import Clock
-from maedopt.program.rows import OBJECTIVE, Entries, Program
+from maedopt.program.rows import OBJECTIVE, Entries, Program, join
 
 _OPTIONS = {
     "sb": "yes",
@@ -26,8 +26,12 @@ _OPTIONS = {
     "mumps_pivot_order": 0,
     "mumps_permuting_scaling": 0,
     "mumps_scaling": 0,
+    "min_refinement_steps": 0,  # refine a step only if its residual asks for it, which saves a quarter
 }
 _CONVERGED = (0, 1)
+# Added to the second derivatives of unbounded columns. It moves no optimum, but without it two that can
+# offset each other, like unlimited reactive outputs at one bus, drift apart until rounding hides their sum.
+_DAMPING = 1e-9
 HOW_TO_INSTALL = (
     'install cyipopt with "conda install -c conda-forge cyipopt", or maedopt with its "ipopt" extra'
 )
@@ -66,7 +70,10 @@ class _Callbacks:
         self._objective = program.with_rows([OBJECTIVE])
         self._constraints = program.without_objective()
         self._jacobian = _Pattern(self._constraints.jacobian(start), program.width)
-        self._hessian = _Pattern(program.hessian(start, np.ones(program.height)), program.width)
+        free = np.flatnonzero(np.isinf(program.lower) & np.isinf(program.upper))
+        self._damping = Entries(free, free, np.full(len(free), _DAMPING))
+        curvature = program.hessian(start, np.ones(program.height))
+        self._hessian = _Pattern(join(curvature, self._damping), program.width)
 
     def objective(self, x: Floats) -> float:
         return float(self._objective.values(x)[OBJECTIVE])
@@ -88,9 +95,8 @@ class _Callbacks:
         return self._hessian.row, self._hessian.column
 
     def hessian(self, x: Floats, multipliers: Floats, objective_weight: float) -> Floats:
-        return self._hessian.values(
-            self._program.hessian(x, np.concatenate([[objective_weight], multipliers]))
-        )
+        curvature = self._program.hessian(x, np.concatenate([[objective_weight], multipliers]))
+        return self._hessian.values(join(curvature, self._damping))
 
     def intermediate(self, *_: Any) -> bool:
         return not self._clock.expired

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from maedopt.arrays import Floats
+from maedopt.arrays import Floats, Ints
 from maedopt.program.rows import Entries, join, merged, table
 
 FEASIBILITY_TOLERANCE = 2e-7  # of a point; well inside the checker's 1e-6
@@ -45,6 +45,20 @@ class Subproblem:
             upper=np.append(self.upper, np.full(2 * height, np.inf)),
             matrix=join(self.matrix, misses),
         )
+
+
+class Cones(NamedTuple):
+    """Second-order cones. The vector matrix·x + constant is cut into runs of these sizes, and the first entry
+    of each run is at least the length of the others."""
+
+    matrix: Entries
+    constant: Floats
+    sizes: Ints
+
+    def joined(self, other: "Cones") -> "Cones":
+        below = other.matrix._replace(row=other.matrix.row + len(self.constant))
+        constant, sizes = np.append(self.constant, other.constant), np.append(self.sizes, other.sizes)
+        return Cones(join(self.matrix, below), constant, sizes)
 
 
 class ColumnMatrix(NamedTuple):

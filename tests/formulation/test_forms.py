@@ -190,9 +190,9 @@ def test_a_bus_that_is_cut_off_is_infeasible_or_shed(form):
 
 
 @needs_ipopt
-def test_ac_has_no_bound_where_a_line_could_generate():
+def test_ac_has_a_bound_even_where_a_line_could_generate():
     result = maedopt.solve(changed(quirks(), "lines", "10-20", resistance=-0.01), network="ac")
-    assert (result.status, result.bound) == ("local", None)
+    assert result.status == "local" and 0 < result.bound < result.cost
 
 
 @pytest.mark.parametrize(
@@ -240,7 +240,7 @@ def test_a_tie_and_its_line_go_out_together_under_either_name():
 @needs_ipopt
 def test_ac_without_a_dispatch_says_where_to_look():
     result = maedopt.solve(changed(quirks(), "buses", "250", vmin=1.2, vmax=1.3), network="ac")
-    assert result.status == "unknown" and "the voltage at bus 250 is 0.19" in result.message
+    assert result.status == "infeasible" and "the voltage at bus 250 is 0.19" in result.message
 
 
 @needs_ipopt

@@ -8,11 +8,11 @@ from maedopt.case import Case
 from maedopt.case.grid import Grid
 from maedopt.formulation.family import FamilyModel
 from maedopt.formulation.indexing import Index, Model
-from maedopt.formulation.network import ac, dc, relaxed
+from maedopt.formulation.network import ac, dc
 from maedopt.formulation.network.buses import add_bus_balance, add_loads
 from maedopt.formulation.network.dc_lines import add_dc_lines
 
-FORMS: dict[str, ModuleType] = {"dc": dc, "ac": ac, "relaxed": relaxed}
+FORMS: dict[str, ModuleType] = {"dc": dc, "ac": ac}
 
 
 def add_network_sets(model: Model, case: Case) -> None:

@@ -1,0 +1,1 @@
+"""The AC form: a local optimum, and the relaxations that bound it."""

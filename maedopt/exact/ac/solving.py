@@ -1,0 +1,93 @@
+"""The AC form: Ipopt finds a local optimum, and only a relaxation can bound it."""
+
+import math
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from maedopt.arrays import Floats
+from maedopt.clock import Clock
+from maedopt.errors import UnsupportedError
+from maedopt.exact.ac.cones import ConeRelaxation
+from maedopt.exact.ac.flows import flow_relaxation
+from maedopt.exact.ac.layout import Layout
+from maedopt.exact.minimise import Plan, minimise
+from maedopt.exact.recognition.structure import structure_of
+from maedopt.local.descent import descend
+from maedopt.local.stretch import convex_run
+from maedopt.program.compiler import ABSENT, Compiled
+from maedopt.program.outcome import Outcome
+from maedopt.program.rows import OBJECTIVE, Program
+from maedopt.solvers import ipopt
+
+_SHARE_OF_TIME = 1 / 3  # of what remains, for each relaxation
+
+
+def solve_ac(compiled: Compiled, gap: float, clock: Clock, start: Floats | None) -> Outcome:
+    """Without `start`, the variables' values are used."""
+    if not ipopt.available():
+        raise UnsupportedError(f"the AC form needs Ipopt: {ipopt.why_unavailable()}")
+    program, layout = compiled.program, Layout(compiled)
+    if (program.lower > program.upper).any():
+        return Outcome(bound=math.inf)
+    if start is None:
+        start = np.array([getattr(variable, "value", None) or 0.0 for variable in compiled.variables], float)
+    cones = ConeRelaxation(layout).solve(clock.part(clock.remaining * _SHARE_OF_TIME))
+    starts, flows, has_choices = [start], Outcome(), _has_choices(program)
+    if cones.x is not None:
+        relaxed = cones.x.copy()
+        relaxed[compiled.added_columns] = start[compiled.added_columns]
+        # The voltages that a case lists may be flat, and so be thousands of MW from any solution.
+        starts.insert(0 if _has_listed_voltages(layout, start) else 1, relaxed)
+    if cones.bound < math.inf and (has_choices or not cones.convex):
+        flows = _solve_flows(layout, gap, clock.part(clock.remaining * _SHARE_OF_TIME))
+    bound = max(cones.bound, flows.bound)
+    if bound == math.inf:
+        return Outcome(bound=bound)
+    if has_choices and flows.x is not None:
+        # Ipopt keeps the stretches and whole numbers that it starts with, and the proof has chosen good ones.
+        starts.insert(0, np.where(_is_of_network(compiled), starts[0], flows.x))
+
+    points = []
+    for x in starts:
+        if not clock.expired and (point := descend(program, program.complete(x), clock, ipopt.solve)):
+            points.append(point)
+            if point.duals is not None and not has_choices:
+                break
+    if not points:
+        cause = "ran out of time" if clock.expired else "found no feasible point; there may be none"
+        return Outcome(bound=bound, message=f"Ipopt {cause}.")
+    best = min(points, key=lambda point: point.objective)
+    return Outcome(best.x, best.duals, bound, stationary=best.duals is not None)
+
+
+def _has_choices(program: Program) -> bool:
+    """Whether it has whole numbers, a concave cost, or a curve of more than one stretch."""
+    is_concave = (program.products.row == OBJECTIVE) & (program.products.value < 0)
+    return (
+        program.integer.any()
+        or is_concave.any()
+        or any(
+            curve[0].valve_amp or len(convex_run(curve[0], list(curve))) < len(curve)
+            for curve in program.curves.values()
+        )
+    )
+
+
+def _solve_flows(layout: Layout, gap: float, clock: Clock) -> Outcome:
+    program = flow_relaxation(layout)
+    with suppress(UnsupportedError):  # Ipopt takes more than the proof does
+        return minimise(program, Plan(gap, structure_of(program)), clock)
+    return Outcome()
+
+
+def _has_listed_voltages(layout: Layout, x: Floats) -> bool:
+    listed = layout.in_each_period(layout.grid.start_voltage)
+    parts = ((layout.real, listed.real), (layout.imag, listed.imag))
+    return all(np.allclose(x[columns][columns != ABSENT], at[columns != ABSENT]) for columns, at in parts)
+
+
+def _is_of_network(compiled: Compiled) -> Any:
+    names = ("voltage_real", "voltage_imag", "voltage_squared", "reactive_power", "line_flow", "line_flow_to")
+    return compiled.belongs_to(compiled.variables, (*names, "reactive_flow", "reactive_flow_to"))
