@@ -16,7 +16,6 @@ class Repair(FamilyRepair):
         super().__init__(compiled)
         self.areas = [number for number, area in enumerate(self.case.areas) if may_shed(area)]
         self.parts = [self.case.areas[number] for number in self.areas]
-        self.prices = [area.shed_price for area in self.parts]
 
     def before_balance(self, moment: Moment) -> None:
         self._towards_balance(moment, moment.lower, moment.genes)

@@ -49,6 +49,10 @@ class Wind(Record):
 class UnitFields(Extensible):
     wind: Wind | None = about("Makes the unit a wind farm, whose rating is pmax.", default=None)
 
+    @property
+    def has_headroom(self) -> bool:
+        return self.wind is None and super().has_headroom  # type: ignore[misc]
+
     @model_validator(mode="after")
     def _check_wind(self) -> Self:
         if self.wind is not None:

@@ -43,9 +43,9 @@ class Hybrid(Algorithm):
     def search(self, run: Run) -> None:
         with run.stage(max(round(self.share * run.budget), 1), run.clock.part(run.clock.remaining / 2)):
             self._first_stage().search(run)
-        if isinstance(run.space, DispatchSpace):
+        if isinstance(run.space, DispatchSpace) and not run.space.encoding.plans:
             LocalSearch(run, run.space).search()
-        elif isinstance(run.space, GeneralSpace):
+        elif isinstance(run.space, DispatchSpace | GeneralSpace):
             NeighbourhoodSearch(run, run.space).search()
         else:
             shrinking_steps(run)

@@ -21,6 +21,7 @@ from maedopt.heuristics.hybrid.local_search import POLISH_CHARGE, gains
 from maedopt.heuristics.population import Population
 from maedopt.heuristics.run import Run
 from maedopt.heuristics.spaces.general import GeneralSpace
+from maedopt.heuristics.spaces.transport.space import DispatchSpace
 from maedopt.local.descent import descend
 from maedopt.program.formulas import Formula, rows_of
 from maedopt.program.rows import OBJECTIVE, Entries, join, table, take
@@ -42,7 +43,7 @@ Breakpoint = tuple[float, float, float]  # the column's value, the objective's p
 class NeighbourhoodSearch:
     """A move with its polish is charged POLISH_CHARGE evaluations for each variable."""
 
-    def __init__(self, run: Run, space: GeneralSpace) -> None:
+    def __init__(self, run: Run, space: GeneralSpace | DispatchSpace) -> None:
         self._run, self._space, program = run, space, space.program
         self._program = program
         self._lower, self._upper = program.lower.copy(), program.upper.copy()

@@ -1,12 +1,14 @@
 """What the heuristics ask of a family's repair.py."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from maedopt.arrays import Floats, Ints
 from maedopt.family import in_use
+from maedopt.formulation.family import Component
+from maedopt.heuristics.spaces.plans import Day, Margin, Range
 from maedopt.program.compiler import ABSENT, Compiled
 
 
@@ -19,6 +21,7 @@ class Moment(NamedTuple):
     upper: Floats
     flows: Floats
     generation: Floats  # by area
+    idle: Floats | float  # by area, the capacity of the units that a plan has stopped
     shortage: Callable[[], Floats]  # by area
 
 
@@ -35,7 +38,6 @@ class FamilyRepair:
         self.compiled, self.case = compiled, compiled.case
         self.parts: Sequence[Any] = ()
         self.areas: list[int] = []  # that each gene feeds, if they do
-        self.prices: Sequence[float] | float = 0.0  # of each gene, in the case's own cost
 
     def reach(self, supply: Floats) -> Floats:
         """By period, the largest value of a gene that can be of use, given the most that can be supplied."""
@@ -49,11 +51,59 @@ class FamilyRepair:
         """Periods by areas."""
         return np.inf
 
+    def margins(self, day: Day) -> Iterable[Margin]:
+        """What it needs of the units, for the plans to keep."""
+        return ()
+
     def before_balance(self, moment: Moment) -> None:
         """Mend its genes before the units are moved to balance the areas."""
 
     def after_balance(self, moment: Moment) -> None:
         """Mend them once the units have done what they can."""
+
+
+class Plan(FamilyRepair):
+    """The repair of devices that are mended over all periods at once, before any period is balanced.
+
+    A position that is feasible must come out as it went in.
+    """
+
+    turn = 0  # plans are made in this order
+    components: Sequence[Component] = ()  # a model in which one was edited goes to the general space
+    is_whole = False  # whether it makes its genes whole numbers
+    has_ramps = False  # whether it narrows the day's ramps
+
+    def __init__(self, compiled: Compiled) -> None:
+        super().__init__(compiled)
+        self.followers: list[Ints] = []  # the columns that `derive` sets
+
+    def reach(self, supply: Floats) -> Floats:
+        return np.full(len(supply), np.inf)
+
+    def mend(self, genes: Floats, box: Range, day: Day) -> None:
+        """Mend its genes in place, and narrow the day to the outputs that they leave open."""
+
+    def derive(self, x: Floats) -> None:
+        """Set its followers in points of the program, a column each, whose genes are set."""
+
+    def following(self, variable: str, parts: Sequence[Any]) -> Ints:
+        """The columns of a variable that `derive` sets, periods by parts."""
+        self.followers.append(self.compiled.positions_of(variable, parts))
+        return self.followers[-1]
+
+    def following_entries(self, variable: str) -> tuple[list[Any], Ints]:
+        """The same for a variable with an index of its own: its keys, and their columns."""
+        entries = self.compiled.component(variable) or {}
+        self.followers.append(np.array([self.compiled.position(v) for v in entries.values()], dtype=np.intp))
+        return list(entries.keys()), self.followers[-1]
+
+    def bounds_of(self, columns: Ints) -> Range:
+        program = self.compiled.program
+        return np.append(program.lower, 0.0)[columns, None], np.append(program.upper, 0.0)[columns, None]
+
+
+def has_plans(case: Any) -> bool:
+    return any(issubclass(repair, Plan) for repair in in_use(case, "repair", "Repair"))
 
 
 def repairs(compiled: Compiled) -> list[FamilyRepair]:

@@ -105,7 +105,9 @@ class Rows:
             values += self._term_sum @ self._terms.at(x[self._terms.column].T).T
         if self._curves is not None:
             values += self._use_sum @ self._curves.at(x[self._uses.column])
-        return values + self._offset if self._offset else values
+        if self._offset:
+            values[0] += self._offset
+        return values
 
     def excess(self, x: Floats) -> Floats:
         """How far each row lies above (+) or below (−) its limits; exactly 0 within the tolerance."""

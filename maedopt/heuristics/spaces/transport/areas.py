@@ -36,7 +36,7 @@ def _sum_before(values: Floats) -> Floats:
 
 
 _EARLIER = np.tri(64, k=-1)
-_CHANGES = {"slack": slack_changes, "share": shared_changes}
+CHANGES = {"slack": slack_changes, "share": shared_changes}
 
 
 class Areas:
@@ -109,7 +109,7 @@ class Areas:
             if self.lossy and abs(mismatch).max() <= BALANCED_MW:
                 break
             room = abs(np.where(mismatch > 0, high, low) - power)
-            change = _CHANGES[repair](abs(mismatch), room) * np.sign(mismatch)
+            change = CHANGES[repair](abs(mismatch), room) * np.sign(mismatch)
             if self.lossy:
                 change *= self._step_length(power, change, mismatch)
             power = np.minimum(np.maximum(power + change, low), high)

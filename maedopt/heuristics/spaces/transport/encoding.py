@@ -1,14 +1,15 @@
 """Which of a program's columns a search chooses, and how the others follow from them."""
 
+import copy
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from maedopt.arrays import Floats, Ints
 from maedopt.formulation.components import with_role
 from maedopt.formulation.family import Role
-from maedopt.heuristics.spaces.family import repairs
+from maedopt.heuristics.spaces.family import Plan, repairs
 from maedopt.heuristics.spaces.rows import Rows
 from maedopt.heuristics.spaces.space import Unsuited
 from maedopt.program.compiler import ABSENT, Compiled
@@ -33,6 +34,10 @@ class Encoding:
         ends = np.cumsum([0, *map(len, chosen.values())]).tolist()
         self.power, self.flow, *further = map(slice, ends[:-1], ends[1:])
         self.families = list(zip(with_genes, further, strict=True))  # each with its genes in a period
+        plans = [(repair, at) for repair, at in self.families if isinstance(repair, Plan)]
+        self.plans = sorted(plans, key=lambda entry: entry[0].turn)
+        followers = [column for plan, _ in plans for columns in plan.followers for column in columns.flat]
+        self.followers = np.setdiff1d(followers, [ABSENT]).astype(np.intp)
         self.names = [
             f"{name}[{part.name},{period}]" if case.multi_period else f"{name}[{part.name}]"
             for period in range(case.periods)
@@ -65,6 +70,12 @@ class Encoding:
             flow = x[self.split_flow]
             x[self.forward], x[self.backward] = np.maximum(flow, 0.0), np.maximum(-flow, 0.0)
             x[self._direction] = (flow > 0) | ((flow == 0) & (program.lower[self._direction, None] > 0))
+        if self.plans:
+            for plan, _ in self.plans:
+                plan.derive(x)
+            # A follower that would leave its bounds breaks a row instead, which Newton steps can see.
+            box = program.lower[self.followers, None], program.upper[self.followers, None]
+            x[self.followers] = np.clip(x[self.followers], *box)
         self._complete(x)
         if self._grades is not None:
             # With the memberships still zero, each row's room is its grade. A grade under the least
@@ -73,6 +84,12 @@ class Encoding:
             x[self._membership] = np.minimum(grades, program.upper[self._membership, None])
             self._complete(x)
         return x
+
+    def loosened(self) -> Self:
+        """The encoding in which the plans' followers are further genes."""
+        loose = copy.copy(self)
+        loose.columns, loose.plans = np.append(self.columns, self.followers), []
+        return loose
 
     def derived_violation(self, x: Floats) -> Floats | float:
         """How far the derived columns lie outside their bounds, in all."""
@@ -104,14 +121,21 @@ class Encoding:
 
     def _covers(self, compiled: Compiled) -> bool:
         known = np.zeros(self._program.width + 1, dtype=bool)
-        known[self.columns] = known[self._derived] = known[ABSENT] = True
-        fixed, present = self._program.lower == self._program.upper, self.columns[self.columns != ABSENT]
+        known[self.columns] = known[self._derived] = known[self.followers] = known[ABSENT] = True
+        whole = [c for plan, at in self.plans if plan.is_whole for c in self.gene_columns[:, at].flat]
+        fixed, present = (
+            self._program.lower == self._program.upper,
+            np.setdiff1d(self.columns, [ABSENT, *whole]),
+        )
         return bool(
             # A fixed variable is a constant in every row.
             all(compiled.variables[column].fixed and fixed[column] for column in np.flatnonzero(~known))
             and not (self._program.integer & ~fixed)[present].any()
             # The derived columns meet these by construction.
             and not compiled.has_edited(*with_role(Role.IDENTITY), "satisfaction")
+            and not any(
+                compiled.has_edited(p.variable, *(c.name for c in p.components)) for p, _ in self.plans
+            )
             and not fixed[self._membership].any()
         )
 

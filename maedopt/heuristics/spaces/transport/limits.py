@@ -7,6 +7,7 @@ import numpy as np
 from maedopt.arrays import Floats
 from maedopt.case.dispatch import demands
 from maedopt.errors import UnsupportedError
+from maedopt.heuristics.spaces.plans import tighten_by_ramps
 from maedopt.heuristics.spaces.rows import ABSOLUTE_TOLERANCE
 from maedopt.heuristics.spaces.transport.encoding import Encoding
 from maedopt.heuristics.spaces.zones import Zones
@@ -41,7 +42,7 @@ class Limits:
         rise, fall = np.full((2, *lower[:, power].shape), np.inf)
         for up, down in (repair.steps() for repair in encoding.repairs):
             rise, fall = np.minimum(rise, up), np.minimum(fall, down)
-        _tighten_by_ramps(lower[:, power], upper[:, power], rise, fall)
+        tighten_by_ramps(lower[:, power], upper[:, power], rise, fall)
         lower, upper = (side.T.copy() for side in zones.narrowed(lower.T, upper.T))
         _close_open_ranges(compiled, encoding, lower, upper)
         overlap = lower - upper
@@ -69,20 +70,11 @@ def _column_bounds(program: Program, encoding: Encoding) -> tuple[Floats, Floats
     return lower, upper
 
 
-def _tighten_by_ramps(lower: Floats, upper: Floats, rise: Floats, fall: Floats) -> None:
-    """Drop the outputs that no earlier period can reach, and those from which no later one can be reached."""
-    for t in range(1, len(lower)):
-        lower[t] = np.maximum(lower[t], lower[t - 1] - fall[t])
-        upper[t] = np.minimum(upper[t], upper[t - 1] + rise[t])
-    for t in range(len(lower) - 1, 0, -1):
-        lower[t - 1] = np.maximum(lower[t - 1], lower[t] - rise[t])
-        upper[t - 1] = np.minimum(upper[t - 1], upper[t] + fall[t])
-
-
 def _close_open_ranges(compiled: Compiled, encoding: Encoding, lower: Floats, upper: Floats) -> None:
     """Limit flows to what could be of use, so that an unlimited tie has a range to sample from."""
     case, power = compiled.case, encoding.power
-    sizes = np.maximum(abs(lower[:, power]), abs(upper[:, power])).sum(axis=1)
+    sources = [power, *(at for plan, at in encoding.plans if plan.areas)]
+    sizes = sum(np.maximum(abs(lower[:, at]), abs(upper[:, at])).sum(axis=1) for at in sources)
     # No tie needs to carry more than all the supply; the demands cover negative ones and negative losses.
     supply = sizes + abs(demands(case)).sum(axis=1)
     for genes, reach in [(encoding.flow, supply), *((at, r.reach(supply)) for r, at in encoding.families)]:

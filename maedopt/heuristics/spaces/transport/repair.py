@@ -1,5 +1,7 @@
 """The repair of limits, ramps, zones, ties and balance, one period after another."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from maedopt.arrays import Floats, total
@@ -8,8 +10,19 @@ from maedopt.heuristics.spaces.family import Moment, unedited_rows
 from maedopt.heuristics.spaces.transport.areas import Areas
 from maedopt.heuristics.spaces.transport.encoding import Encoding
 from maedopt.heuristics.spaces.transport.limits import Limits
+from maedopt.heuristics.spaces.transport.planning import Planning
 from maedopt.heuristics.spaces.transport.ties import Ties
 from maedopt.program.compiler import ABSENT, Compiled
+
+
+class Room(NamedTuple):
+    """What one period's balancing may do. The first four are by slot."""
+
+    low: Floats
+    high: Floats
+    rise: Floats
+    fall: Floats
+    idle: Floats | float  # by area, the capacity of the units that a plan has stopped
 
 
 class Repair:
@@ -30,50 +43,59 @@ class Repair:
                 self.most_generation[:, :, 0], repair.most_generation(), out=self.most_generation[:, :, 0]
             )
         self._capped = bool(np.isfinite(self.most_generation).any())
-
-        def in_slots(by_unit: Floats, spare: float = 0.0) -> list[Floats]:
-            return [self.areas.to_slots(row[:, None], spare) for row in by_unit]
-
-        self._low, self._high = (in_slots(side[:, encoding.power]) for side in (limits.lower, limits.upper))
-        self._rise, self._fall = in_slots(limits.rise, np.inf), in_slots(limits.fall, np.inf)
+        box = limits.lower[:, encoding.power], limits.upper[:, encoding.power], limits.rise, limits.fall
+        low, high, rise, fall = (side[:, :, None] for side in box)
+        self._rooms = self._rooms_of(low, high, rise, fall, np.zeros(case.periods))
         self.ramped = bool(np.isfinite(np.minimum(limits.rise, limits.fall)).any())
+        self._planning = None
+        if encoding.plans:
+            self._planning = Planning(case, encoding, limits, self.areas, self.ties, self._rewritten)
+            self.ramped |= any(plan.has_ramps for plan, _ in encoding.plans)
 
     def __call__(self, genes: Floats, kind: str, backwards: bool = False) -> None:
         """Repair genes that lie within their box, in place, from the first period or from the last."""
         parts = genes.reshape(len(self.demand), -1, genes.shape[1])
-        power = None
+        rooms, power = self._rooms, None
+        if self._planning is not None:
+            day = self._planning.day(parts, kind)
+            rooms = self._rooms_of(day.low, day.high, day.rise, day.fall, self._planning.idle(day))
         for period in range(len(parts))[:: -1 if backwards else 1]:
-            part, low, high = parts[period], self._low[period], self._high[period]
+            part, room = parts[period], rooms[period]
             wanted = self.areas.to_slots(part[self._encoding.power])
             if self.ramped and power is not None:
-                down, up = (self._rise, self._fall) if backwards else (self._fall, self._rise)
-                later = period + 1 if backwards else period  # a ramp belongs to the later of its two periods
-                low, high = self._window(period, power - down[later], power + up[later])
-                wanted = np.minimum(np.maximum(wanted, low), high)
-            power = self._balanced(period, part, self.areas.zones.snapped(wanted), low, high, kind)
+                later = rooms[period + 1] if backwards else room  # a ramp belongs to the later of its periods
+                down, up = (later.rise, later.fall) if backwards else (later.fall, later.rise)
+                low, high = self._window(room, power - down, power + up)
+                room, wanted = room._replace(low=low, high=high), np.minimum(np.maximum(wanted, low), high)
+            power = self._balanced(period, part, self.areas.zones.snapped(wanted), room, kind)
             part[self._encoding.power] = self.areas.to_units(power)
 
-    def _window(self, period: int, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    def _rooms_of(self, low: Floats, high: Floats, rise: Floats, fall: Floats, idle: Floats) -> list[Room]:
+        slots = self.areas.to_slots
+        return [
+            Room(slots(low[t]), slots(high[t]), slots(rise[t], np.inf), slots(fall[t], np.inf), idle[t])
+            for t in range(len(low))
+        ]
+
+    def _window(self, room: Room, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         """The allowed outputs within the reach of the ramps; where there are none, all of them."""
-        floor, ceiling = self._low[period], self._high[period]
+        floor, ceiling = room.low, room.high
         low, high = np.minimum(np.maximum(low, floor), ceiling), np.maximum(np.minimum(high, ceiling), floor)
         if not self.areas.zones:
             return low, high
         low, high = self.areas.zones.narrowed(low, high)
         return np.where(low > high, floor, low), np.where(low > high, ceiling, high)
 
-    def _balanced(
-        self, period: int, part: Floats, power: Floats, low: Floats, high: Floats, kind: str
-    ) -> Floats:
+    def _balanced(self, period: int, part: Floats, power: Floats, room: Room, kind: str) -> Floats:
         """Balanced outputs. The other genes in `part` change where the units cannot do it all."""
-        encoding, areas = self._encoding, self.areas
+        encoding, areas, (low, high, *_) = self._encoding, self.areas, room
         lower, upper = self._limits.lower[period, :, None], self._limits.upper[period, :, None]
         for repair, genes in encoding.families:
-            repair.before_balance(self._moment(period, part, genes, power))
+            repair.before_balance(self._moment(period, part, genes, power, room))
         flow, demand = part[encoding.flow], self._left_to_units(period, part)
         target = demand
         if len(flow):
-            least, most = areas.net(low) - demand, self._most_net(period, power, high) - demand
+            least, most = areas.net(low) - demand, self._most_net(period, power, room) - demand
             if self._any_rewritten:
                 least = np.where(self._rewritten[period], -np.inf, least)
                 most = np.where(self._rewritten[period], np.inf, most)
@@ -83,7 +105,7 @@ class Repair:
             target = np.where(self._rewritten[period], areas.net(power), target)
         power = areas.balanced(power, low, high, target, kind)
         for repair, genes in encoding.families:
-            repair.after_balance(self._moment(period, part, genes, power))
+            repair.after_balance(self._moment(period, part, genes, power, room))
         return power
 
     def _left_to_units(self, period: int, part: Floats) -> Floats:
@@ -94,7 +116,7 @@ class Repair:
                 demand = demand - total(np.array(repair.areas), part[genes].T, len(demand)).T
         return demand
 
-    def _moment(self, period: int, part: Floats, genes: slice, power: Floats) -> Moment:
+    def _moment(self, period: int, part: Floats, genes: slice, power: Floats, room: Room) -> Moment:
         flow = part[self._encoding.flow]
 
         def shortage() -> Floats:
@@ -102,11 +124,11 @@ class Repair:
             return np.where(self._rewritten[period], 0.0, short)
 
         box = self._limits.lower[period, genes, None], self._limits.upper[period, genes, None]
-        return Moment(period, part[genes], *box, flow, power.sum(axis=1), shortage)
+        return Moment(period, part[genes], *box, flow, power.sum(axis=1), room.idle, shortage)
 
-    def _most_net(self, period: int, power: Floats, high: Floats) -> Floats:
-        most = self.areas.net(high)
+    def _most_net(self, period: int, power: Floats, room: Room) -> Floats:
+        most = self.areas.net(room.high)
         if self._capped:
             loss = power.sum(axis=1) - self.areas.net(power)
-            most = np.minimum(most, self.most_generation[period] - loss)
+            most = np.minimum(most, self.most_generation[period] - room.idle - loss)
         return most

@@ -7,22 +7,24 @@ from typing import Any, Self
 import numpy as np
 
 from maedopt.arrays import Floats
-from maedopt.case.curves import Segment
 from maedopt.case.dispatch import by_name
+from maedopt.case.goal import Goal
 from maedopt.clock import Clock
 from maedopt.family import family_decisions
+from maedopt.formulation.builder import assemble
 from maedopt.heuristics.population import Population
 from maedopt.heuristics.spaces.family import unedited_rows
 from maedopt.heuristics.spaces.projection import Projection
-from maedopt.heuristics.spaces.rows import Curves, Rows
+from maedopt.heuristics.spaces.rows import Rows
 from maedopt.heuristics.spaces.space import SearchSpace
 from maedopt.heuristics.spaces.transport.encoding import Encoding
 from maedopt.heuristics.spaces.transport.limits import Limits
 from maedopt.heuristics.spaces.transport.repair import Repair
-from maedopt.program.compiler import Compiled
+from maedopt.program.compiler import Compiled, compile_model
 from maedopt.program.rows import OBJECTIVE
 
 SHAKES = 2
+_CAP = 1.0  # any cap on emission makes that total a row
 
 
 class DispatchSpace(SearchSpace):
@@ -34,7 +36,7 @@ class DispatchSpace(SearchSpace):
         self.encoding = Encoding(compiled)
         self.limits = Limits.of(compiled, self.encoding)
         self.lower, self.upper = self.limits.lower.ravel(), self.limits.upper.ravel()
-        self.names = self.encoding.names
+        self.names, self.columns = self.encoding.names, self.encoding.columns
         self.repair = Repair(compiled, self.encoding, self.limits)
         structural = {*self.repair.balance_rows.flat, *unedited_rows(compiled, "ramp").flat}
         self._repair_kind, self._clock = "slack", Clock()
@@ -43,12 +45,7 @@ class DispatchSpace(SearchSpace):
         rows = [row for row in range(1, self.program.height) if row not in self.encoding.implied_rows]
         self.side_rows = np.array([row for row in rows if row not in structural], dtype=np.intp)
         self._constraints = Rows(self.program, rows or [OBJECTIVE])  # the objective has no limits to break
-        mobility = self.limits.upper - self.limits.lower
-        for repair, genes in self.encoding.families:
-            mobility[:, genes] *= repair.mobility
-        zones = self.limits.zones.of(np.tile(np.arange(mobility.shape[1]), self.periods))
-        box = self.lower[:, None], self.upper[:, None]
-        self._projection = Projection(self._constraints, self.encoding, *box, zones, mobility.reshape(-1, 1))
+        self._projection = self._new_projection()
 
     def with_repair(self, repair: str) -> Self:
         space = copy.copy(self)
@@ -89,6 +86,8 @@ class DispatchSpace(SearchSpace):
         x = self.encoding.expand(position[:, None])[:-1, 0]
         return np.where(self.program.lower == self.program.upper, self.program.lower, x)
 
+    expanded = point
+
     def position(self, x: Floats) -> Floats:
         """The position of a point of the program."""
         return np.append(x, 0.0)[self.encoding.columns]
@@ -106,13 +105,9 @@ class DispatchSpace(SearchSpace):
     def cost_and_emission(self, positions: Floats) -> Floats | None:
         if not self._weighs_emission:
             return None
-        curves, (const, linear, quad, exp_amp, exp_rate), charges = self._accounts
-        genes = positions.reshape(-1, len(charges))  # a row per member and period
-        power = genes[:, self.encoding.power]
-        cost = curves.at(power.T).sum(axis=0) + abs(genes) @ charges
-        cost += power**3 @ np.array([unit.cubic_cost * unit.in_service for unit in self.case.units])
-        emission = (const + power * (linear + power * quad) + exp_amp * np.exp(exp_rate * power)).sum(axis=1)
-        return np.column_stack([cost, emission]).reshape(len(positions), -1, 2).sum(axis=1)
+        encoding, totals = self._accounts
+        cost, emission = totals.values(encoding.expand(positions.T))
+        return np.column_stack([cost, emission + _CAP - totals.upper[1]])  # a row's constant is in its limit
 
     def describe(self, position: Floats) -> dict[str, Any]:
         case, encoding, genes = self.case, self.encoding, position.reshape(self.periods, -1)
@@ -149,22 +144,28 @@ class DispatchSpace(SearchSpace):
         return genes
 
     def _projected(self, genes: Floats) -> Floats:
-        return self._projection(genes, self._clock)
+        followers = self.encoding.followers
+        loose = np.vstack([genes, self.encoding.expand(genes)[followers]]) if len(followers) else genes
+        return self._projection(loose, self._clock)[: len(genes)]
+
+    def _new_projection(self) -> Projection:
+        """Its steps move the plans' followers with the genes, and hold every whole number."""
+        encoding, program, count = self.encoding.loosened(), self.program, len(self.lower)
+        lower = np.append(self.lower, program.lower[encoding.followers])
+        upper = np.append(self.upper, program.upper[encoding.followers])
+        mobility = (upper - lower) * ~np.append(program.integer, False)[encoding.columns]
+        by_period = mobility[:count].reshape(self.periods, -1)
+        for repair, genes in encoding.families:
+            by_period[:, genes] *= repair.mobility
+        place = np.arange(len(lower))
+        zones = self.limits.zones.of(place % by_period.shape[1], place[:, None] < count)
+        return Projection(
+            self._constraints, encoding, lower[:, None], upper[:, None], zones, mobility[:, None]
+        )
 
     @cached_property
-    def _accounts(self) -> tuple[Curves, Floats, Floats]:
-        """The case's own cost curves, emission coefficients and charges per gene, whatever is minimised."""
-        case, encoding = self.case, self.encoding
-        curves = Curves([unit.segments() if unit.in_service else [Segment(0.0, 0.0)] for unit in case.units])
-        laws = [unit.emission if unit.in_service else None for unit in case.units]
-        coefficients = np.array(
-            [
-                (e.const, e.linear, e.quad, e.exp_amp, e.exp_rate * bool(e.exp_amp)) if e else (0.0,) * 5
-                for e in laws
-            ]
-        )
-        charges = np.zeros(encoding.gene_columns.shape[1])
-        charges[encoding.flow] = [tie.cost for tie in case.ties]
-        for repair, genes in encoding.families:
-            charges[genes] = repair.prices
-        return curves, coefficients.T, charges
+    def _accounts(self) -> tuple[Encoding, Rows]:
+        """The case's own cost and emission, whatever is minimised: two rows of its model as built."""
+        plain = compile_model(assemble(self.case, Goal(emission_cap=_CAP), "transport"))
+        cap = plain.position(plain.component("emission_cap"))
+        return Encoding(plain), Rows(plain.program, [OBJECTIVE, cap])

@@ -29,6 +29,13 @@ class Ties:
         sent = np.concatenate([flow, -flow])
         return self._by_area @ (np.maximum(sent, sent * self._arriving) if self._lossy else sent)
 
+    def export_range(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """Bounds on each area's exports. The lower one also holds for what is sent without loss."""
+        most = np.concatenate([high, -low])
+        return self._by_area @ np.concatenate([low, -high]), self._by_area @ np.maximum(
+            most, most * self._arriving
+        )
+
     def rerouted(
         self, flow: Floats, low: Floats, high: Floats, least: Floats | float, most: Floats
     ) -> Floats:
