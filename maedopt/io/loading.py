@@ -14,6 +14,7 @@ from maedopt.errors import InputError, in_file, suggestion, warn
 from maedopt.io.files import write_atomically
 from maedopt.io.foreign import refuse_foreign_file, refuse_foreign_folder
 from maedopt.io.options import Demand, ReadOptions, names_in
+from maedopt.io.pglib_uc import is_pglib_uc, parse_pglib_uc
 from maedopt.io.scripts.syntaxes import is_mat_file, is_matpower, variables_in
 from maedopt.io.text.decoding import ZIP_SIGNATURE, decode, read_bytes
 from maedopt.io.text.json_text import count_values, format_json, parse_json, with_lines
@@ -135,7 +136,7 @@ def _read(path: Path, name: str, options: ReadOptions) -> Case:
         return parse_workbook(content, name, options)
     text = "" if is_mat_file(content) else decode(content, name, options.encoding)
     if suffix in (".json", ".toml") or (suffix != ".m" and text.lstrip().startswith("{")):
-        return _parse_document(text, suffix, options.without("columns", "matrix"))
+        return _parse_document(text, suffix, path.stem, options.without("columns", "matrix"))
     if suffix == ".m" and is_matpower(text) and not (options.columns or options.matrix):
         from maedopt.io.matpower.conversion import parse_matpower
 
@@ -152,13 +153,15 @@ def _read(path: Path, name: str, options: ReadOptions) -> Case:
     return case
 
 
-def _parse_document(text: str, suffix: str, options: ReadOptions) -> Case:
+def _parse_document(text: str, suffix: str, stem: str, options: ReadOptions) -> Case:
     if suffix == ".toml":
         from maedopt.io.toml_text import parse_toml
 
         return _from_document(parse_toml(text), text, options)
     document = parse_json(text)
     try:
+        if is_pglib_uc(document):
+            return parse_pglib_uc(document, stem)
         return _from_document(document, text, options)
     except InputError as error:
         raise InputError(with_lines(error.problems, text)) from None

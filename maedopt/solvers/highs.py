@@ -118,14 +118,19 @@ def solve_integer(
     clock: Clock,
     absolute_gap: float = 0.0,
     enough: Callable[[float], bool] | None = None,
+    start: tuple[Ints, Floats] | None = None,
     **options: Any,
 ) -> Solution:
     """Solve a mixed-integer problem. `enough` sees the bound as it moves, and stops the search if true.
+
+    `start` has some columns and their values in a solution, which HiGHS completes.
 
     The bound is HiGHS's own: it hands out no duals from which to derive it. There is no cutoff: HiGHS ignores
     `objective_bound` here, and a row in its place slows the search.
     """
     highs = _loaded(problem, clock, _MIP_OPTIONS | {"mip_abs_gap": absolute_gap} | options)
+    if start is not None:
+        highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1])
 
     def poll(event: Any) -> None:
         event.interrupt(clock.expired or bool(enough and enough(event.data_out.mip_dual_bound)))

@@ -72,7 +72,7 @@ def _solve(search: Search, relaxation: Relaxation, max_nodes: int) -> Solution:
         search.raise_bound(relaxation.to_objective(bound))
         return search.proven
 
-    trusted = search.trusts_highs and _is_well_scaled(problem)
+    trusted = search.trusts_highs and is_well_scaled(problem)
     is_hard = problem.integer.sum() >= search.hard_binaries or search.program.integer.sum() > _OWN_NODES
     if not problem.integer.any():
         found = solve_linear(problem, search.clock)
@@ -91,14 +91,14 @@ def _solve(search: Search, relaxation: Relaxation, max_nodes: int) -> Solution:
     options = highs.LEAN_SEARCH | {"mip_max_nodes": max_nodes, "presolve": "off"}
     if trusted and 2 * search.program.integer.sum() > problem.integer.sum():
         options = {}  # most binaries are the modeler's, and those need all that HiGHS has
-    theirs = highs.solve_integer(problem, search.clock, absolute_gap, enough_if_trusted, **options)
+    theirs = highs.solve_integer(problem, search.clock, absolute_gap, enough_if_trusted, None, **options)
     if not trusted:
         return found._replace(x=theirs.x)
     enough(theirs.bound)
     return theirs
 
 
-def _is_well_scaled(problem: Subproblem) -> bool:
+def is_well_scaled(problem: Subproblem) -> bool:
     """HiGHS takes a column within 1e-7 of a whole number for whole, which a large coefficient magnifies."""
     _, column, value = problem.matrix
     return bool(abs(value[problem.integer[column]]).max(initial=0.0) <= _LARGEST_TRUSTED_COEFFICIENT)

@@ -17,6 +17,7 @@ from maedopt.exact.proof.filter.rounds import run_filter
 from maedopt.exact.proof.lattice.sites import network_of
 from maedopt.exact.proof.pricing import Prices, find_prices
 from maedopt.exact.proof.search import Search
+from maedopt.exact.proof.switching.counting import close_by_counting, suits_counting
 from maedopt.local import sqp
 from maedopt.local.descent import LocalSolver, descend, feasible_point, with_whole_integers
 from maedopt.local.stretch import convex_run
@@ -41,9 +42,12 @@ def run_search(search: Search, start: Floats | None = None, grace_seconds: float
     if (program.lower > program.upper).any() or (program.row_lower > program.row_upper).any():
         search.raise_bound(math.inf)
         return
-    search.is_convex = _curves_are_convex(program) and _solve_as_convex(search)
+    has_switches = suits_counting(search)
+    search.is_convex = not has_switches and _curves_are_convex(program) and _solve_as_convex(search)
     if start is not None and not search.proven:
         search.try_from(start)
+    if has_switches and not search.finished:
+        close_by_counting(search)
     if search.incumbent is None and search.gap == math.inf:  # any point will do
         search.try_from(_middle(program))
     if not search.finished:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from maedopt.arrays import Floats, Ints, total
-from maedopt.exact.bounds.estimators import estimators
+from maedopt.exact.bounds.estimators import Estimators, estimators
 from maedopt.exact.bounds.intervals import NO_SEGMENT, Intervals, pieces
 from maedopt.exact.bounds.lagrangian import priced_functions
 from maedopt.exact.proof.relaxation import Relaxation
@@ -35,7 +35,8 @@ class Mesh:
         centre = lift(np.zeros(width) if search.incumbent is None else search.incumbent.x, forms)
         # An unbounded column's intervals are only a box, and only a function of it gets rays beyond that.
         is_free = ~self._program.nonlinear_columns & np.isinf(self._program.upper - self._program.lower)
-        self.intervals = domain.take(~is_free[domain.column])
+        self._switches = search.switches.take(np.isin(search.switches.column, domain.column))
+        self.intervals = self._switches.narrowed(domain.take(~is_free[domain.column]))
         if forms:
             narrowed = separable(domain.tightened(search.program), squares, forms)
             axes = pieces(narrowed, np.arange(width, narrowed.width), centre)
@@ -59,7 +60,7 @@ class Mesh:
         scale = np.clip(abs(self._weights) * objective_scale / 100, 1.0, 1e4)
         scale[OBJECTIVE] = objective_scale
         new_runs = self._new_runs() if integer else None
-        return Relaxation(self._program, self.intervals, scale, new_runs, orderings)
+        return Relaxation(self._program, self.intervals, scale, new_runs, orderings, self._switches)
 
     def subdivide(self, error: float, convex_parts: int, concave_parts: int = 1) -> None:
         """Cut each interval evenly until it errs by no more than `error`, or into the most parts allowed."""
@@ -110,10 +111,24 @@ class Mesh:
         new = np.ones(mesh.size, dtype=bool)
         new[1:] = (mesh.column[1:] != mesh.column[:-1]) | (mesh.segment[1:] != mesh.segment[:-1])
         new[1:] |= (mesh.low[1:] != mesh.high[:-1]) | (slope[1:] < slope[:-1] - 1e-7 * abs(slope[1:]))
+        if len(self._switches.column):
+            new[1:] &= ~self._needs_no_binary(estimate, slope)
         if self._branch_points:
             starts = zip(mesh.column.tolist(), mesh.low.tolist(), strict=True)
             new |= [start in self._branch_points for start in starts]
         return new
+
+    def _needs_no_binary(self, estimate: Estimators, slope: Floats) -> Any:
+        """Of each interval but the first: its switch tells it from 0, or it carries a convex cost on."""
+        mesh, uses = self.intervals, self._program.uses
+        left, right = (total(estimate.interval, end, mesh.size) for end in (estimate.left, estimate.right))
+        is_switched = np.isin(mesh.column, self._switches.column) & (mesh.column == np.roll(mesh.column, 1))
+        leaves_zero = (mesh.high[:-1] == 0) & (mesh.low[1:] > 0)
+        leaves_zero &= np.isin(mesh.column[1:], self._switches.column[self._switches.least > 0])
+        carries_on = (mesh.low[1:] == mesh.high[:-1]) & np.isclose(left[1:], right[:-1], rtol=1e-12)
+        carries_on &= (slope[1:] >= slope[:-1] - 1e-7 * abs(slope[1:])) & (mesh.high > mesh.low)[:-1]
+        carries_on &= ~np.isin(mesh.column[1:], uses.column[uses.row != OBJECTIVE])
+        return is_switched[1:] & (leaves_zero | carries_on)
 
     def _even_out(self) -> None:
         """Cut where one end is far steeper than the other, as a logarithm's is near zero: an estimator's

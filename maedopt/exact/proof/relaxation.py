@@ -21,6 +21,7 @@ import numpy as np
 from maedopt.arrays import Floats, Ints, total
 from maedopt.exact.bounds.estimators import Estimators, Tails, estimators, tails
 from maedopt.exact.bounds.intervals import NO_SEGMENT, Intervals
+from maedopt.exact.proof.switches import Switches
 from maedopt.program.rows import OBJECTIVE, Entries, Program, join, merged, take
 from maedopt.solvers.problem import ROW_SLACK, Subproblem
 
@@ -35,6 +36,7 @@ class Relaxation:
         row_scale: Floats,
         new_run: Any = None,
         orderings: list[tuple[int, int]] | None = None,
+        switches: Switches | None = None,
     ) -> None:
         """`new_run` marks the intervals that start a run; without it there are no binaries at all."""
         self._program, self._mesh, self._row_scale = program, mesh, row_scale
@@ -51,6 +53,8 @@ class Relaxation:
         self._add_program_rows()
         if new_run is not None:
             self._add_runs(new_run)
+        if switches is not None and len(switches.column):
+            self._add_switches(switches)
         for pair in orderings or ():
             difference = Entries(np.zeros(2, np.intp), np.array(pair), np.array([1.0, -1.0]))
             self._add_rows(difference, [-np.inf], [0.0])
@@ -120,6 +124,7 @@ class Relaxation:
         program, mesh = self._program, self._mesh
         estimate, beyond = estimators(program, mesh), tails(program, mesh)
         curved = _needs_middle(program, estimate, mesh.size)
+        self.is_exact = not (estimate.middle(1).any() or estimate.middle(-1).any())
         # Within a run of one piece, an interval's high end is the next one's low end.
         continued = (mesh.piece[1:] == mesh.piece[:-1]) & (mesh.low[1:] == mesh.high[:-1]) & ~new_run[1:]
         needs_high = ~np.append(continued, False)[: mesh.size] & (mesh.high > mesh.low)
@@ -134,6 +139,7 @@ class Relaxation:
         owners = np.arange(program.width), mesh.column[self._vertex_interval], ends // 2
         self._owner = np.concatenate(owners)
 
+        self._vertex_position = position
         # Positions and values count from each column's first vertex, which keeps the coefficients small.
         columns, first, number = np.unique(mesh.column, return_index=True, return_inverse=True)
         own, count = number[self._vertex_interval], len(columns)
@@ -192,6 +198,17 @@ class Relaxation:
             self._add_rows(renumbered, low[chosen], high[chosen])
             sources.append(np.flatnonzero(chosen))
         self._sources = np.concatenate(sources)
+
+    def _add_switches(self, switches: Switches) -> None:
+        """A column that is off rests on its vertex at 0. So the others share the weight z: the perspective."""
+        owner, count = self._owner[self._vertex_columns], len(switches.column)
+        at_zero = (self._vertex_position == 0) & np.isin(owner, switches.column)
+        rows = np.searchsorted(switches.column, owner[at_zero])
+        entries = join(
+            Entries(rows, self._vertex_columns[at_zero], np.ones(len(rows))),
+            Entries(np.arange(count), switches.binary, np.ones(count)),
+        )
+        self._add_rows(entries, np.ones(count), np.where(switches.least > 0, 1.0, np.inf))
 
     def _add_runs(self, new_run: Any) -> None:
         """A binary per run but a column's first, which is 1 when the column lies in that run or a later one.

@@ -13,6 +13,7 @@ from maedopt.arrays import Floats, Ints
 from maedopt.clock import Clock
 from maedopt.exact.bounds.intervals import Intervals, pieces
 from maedopt.exact.bounds.lagrangian import Lagrangian
+from maedopt.exact.proof.switches import Switches, switches_of
 from maedopt.local.crossover import best_of_both
 from maedopt.local.descent import descend, feasible_point
 from maedopt.local.refinement import refined
@@ -78,6 +79,10 @@ class Search:
         """Where the nonlinear columns lie in every point that is not above `cutoff`."""
         centre = np.zeros(self.program.width) if self.incumbent is None else self.incumbent.x
         return pieces(self.program, np.flatnonzero(self.program.nonlinear_columns), centre)
+
+    @cached_property
+    def switches(self) -> Switches:
+        return switches_of(self.program)
 
     @property
     def has_size(self) -> bool:

@@ -121,7 +121,7 @@ class _Day:
 
     def _add_ceilings(self, ceilings: list[Any]) -> None:
         unit = self.unit
-        self.top, self.peak = ceilings, [unit.window(period)[1] for period in range(self.length)]
+        self.top, self.peak = ceilings, tuple(unit.window(period)[1] for period in range(self.length))
         if self.rules.shutdown_ceiling is not None:
             self.top_shutdown = self.rules.shutdown_ceiling
         for ceiling, low, peak in zip(ceilings, self.low, self.peak, strict=True):
@@ -129,7 +129,7 @@ class _Day:
 
     def _add_restarts(self, model: Model) -> None:
         """A variable for each stop and later start that cost something else than the longest time off."""
-        costs = self.rules.start_costs or ((0, 0.0),)
+        costs: Sequence[tuple[int, float]] = self.rules.start_costs or ((0, 0.0),)
         self.cold_hours, self.cold_cost = costs[-1] if len(costs) > 1 else (0, costs[0][1])
         # Where waiting makes a start cheaper, a match is no gain that the optimum would seek by itself.
         self.must_match = [cost for _, cost in costs] != sorted(cost for _, cost in costs)

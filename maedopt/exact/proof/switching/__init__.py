@@ -1,0 +1,1 @@
+"""Programs in which many binaries switch outputs on and off."""
