@@ -85,7 +85,9 @@ class Commitment:
     def add_start_costs(self, rules, t, start, stop):
         kinds = [self.column(cost, upper=1, whole=True) for _, cost in rules.start_costs]
         self.row(0, dict.fromkeys(kinds, 1) | {start[t]: -1}, 0)
-        for kind, (hours, _), (colder, _) in zip(kinds, rules.start_costs, rules.start_costs[1:], strict=False):
+        for kind, (hours, _), (colder, _) in zip(
+            kinds, rules.start_costs, rules.start_costs[1:], strict=False
+        ):
             stops = {stop[t - off]: -1 for off in range(hours, min(colder, t + 1))}
             self.at_most({kind: 1} | stops, rules.initial_hours < 0 and t - rules.initial_hours < colder)
 

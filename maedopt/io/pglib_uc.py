@@ -101,7 +101,10 @@ def _generators(file: _File, kind: str, record: type[Record]) -> dict[str, Any]:
         except InputError as error:
             at = f"{field}.{key[:40]}"
             raise InputError(
-                [Problem(p.cause, f"{at}.{p.place}".rstrip("."), (field, key, *p.location)) for p in error.problems]
+                [
+                    Problem(p.cause, f"{at}.{p.place}".rstrip("."), (field, key, *p.location))
+                    for p in error.problems
+                ]
             ) from None
     return generators
 

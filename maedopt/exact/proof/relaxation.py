@@ -200,7 +200,7 @@ class Relaxation:
         self._sources = np.concatenate(sources)
 
     def _add_switches(self, switches: Switches) -> None:
-        """A column that is off rests on its vertex at 0. So the others share the weight z: the perspective."""
+        """A column that is off rests on its vertex at 0, and the others weigh z: the perspective."""
         owner, count = self._owner[self._vertex_columns], len(switches.column)
         at_zero = (self._vertex_position == 0) & np.isin(owner, switches.column)
         rows = np.searchsorted(switches.column, owner[at_zero])

@@ -31,7 +31,9 @@ class Switches(NamedTuple):
         on = domain._replace(low=np.where(least > 0, np.clip(least, domain.low, domain.high), domain.low))
         on = on.take((least == 0) | (domain.high >= least * (1 - 1e-9)))
         narrowed = off._replace(high=off.low).joined(on)
-        return narrowed.joined(domain.take(~np.isin(domain.column, narrowed.column)))  # the rows rule these out
+        return narrowed.joined(
+            domain.take(~np.isin(domain.column, narrowed.column))
+        )  # the rows rule these out
 
 
 def switches_of(program: Program) -> Switches:

@@ -15,8 +15,8 @@ from maedopt.exact.proof.closing import is_well_scaled
 from maedopt.exact.proof.mesh import Mesh
 from maedopt.exact.proof.relaxation import Relaxation
 from maedopt.exact.proof.search import Search
-from maedopt.exact.proof.switching.folding import Folding
 from maedopt.exact.proof.switches import with_capacity_rows
+from maedopt.exact.proof.switching.folding import Folding
 from maedopt.program.quadratics import lift
 from maedopt.solvers import highs
 from maedopt.solvers.certificate import solve_linear

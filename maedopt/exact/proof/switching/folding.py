@@ -1,8 +1,8 @@
 """Count identical parts of a MILP instead of telling them apart.
 
 Columns are sorted into classes, and rows too, so that the sum of a class of rows has one coefficient on all
-the columns of a class. Those sums are then rows in the classes' totals, and every solution meets them. A total
-of integers is an integer, so the folded problem is a relaxation that keeps the counts whole.
+the columns of a class. Those sums are then rows in the classes' totals, and every solution meets them. A
+total of integers is an integer, so the folded problem is a relaxation that keeps the counts whole.
 """
 
 from dataclasses import replace
