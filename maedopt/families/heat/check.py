@@ -15,14 +15,12 @@ from maedopt.records import in_period
 class Check(FamilyCheck):
     def cost(self, dispatch: Dispatch) -> Floats:
         cost = np.zeros(self.case.periods)
+        running = dispatch.running(self.case)
         for number, column in self._cogeneration.values():
-            unit, power, heat = (
-                self.case.units[number],
-                dispatch.power[:, number],
-                dispatch["heat"][:, column],
-            )
-            fuel = unit.heat.linear * heat + unit.heat.quad * heat**2 + unit.heat.cross * power * heat
-            cost += unit.in_service * unit.fuel_price * fuel
+            unit, power = self.case.units[number], dispatch.power[:, number]
+            terms, heat = unit.heat, dispatch["heat"][:, column]
+            fuel = terms.linear * heat + terms.quad * heat**2 + terms.cross * power * heat
+            cost += running[:, number] * unit.fuel_price * fuel
         for boiler, heat in zip(self.case.boilers, self._of_boilers(dispatch).T, strict=True):
             curve = boiler.cost
             origin = boiler.hmin if curve.valve_origin is None else curve.valve_origin
@@ -31,14 +29,7 @@ class Check(FamilyCheck):
         return cost
 
     def faults(self, dispatch: Dispatch, period: int, network: str) -> Iterator[Fault]:
-        for name, (number, column) in self._cogeneration.items():
-            unit = self.case.units[number]
-            power, heat = float(dispatch.power[period, number]), float(dispatch["heat"][period, column])
-            if unit.in_service:
-                distance = _distance_outside(unit.heat.region, power, heat)
-                yield "region", name, distance, f"{name} is {{amount}} outside its region of power and heat"
-            else:
-                yield "idle_heat", name, abs(heat), f"{name} is not running but gives {{amount}} of heat"
+        yield from self._unit_faults(dispatch, period) if self._cogeneration else ()
         for boiler, heat in zip(self.case.boilers, self._of_boilers(dispatch)[period].tolist(), strict=True):
             name, low, high = boiler.name, boiler.hmin, boiler.hmax
             yield "hmin", name, low - heat, f"boiler {name} is {{amount}} under its minimum of {low:g}"
@@ -46,13 +37,18 @@ class Check(FamilyCheck):
         for area in self.case.areas:
             if (columns := self._in_area.get(area.name, [])) or area.heat_demand:
                 excess = float(dispatch["heat"][period, columns].sum()) - in_period(area.heat_demand, period)
-                state = "in surplus" if excess > 0 else "short"
-                yield (
-                    "heat_balance",
-                    area.name,
-                    abs(excess),
-                    f"heat in area {area.name} is {{amount}} {state}",
-                )
+                sentence = f"heat in area {area.name} is {{amount}} {'in surplus' if excess > 0 else 'short'}"
+                yield "heat_balance", area.name, abs(excess), sentence
+
+    def _unit_faults(self, dispatch: Dispatch, period: int) -> Iterator[Fault]:
+        running = dispatch.running(self.case, period)
+        for name, (number, column) in self._cogeneration.items():
+            power, heat = float(dispatch.power[period, number]), float(dispatch["heat"][period, column])
+            if running[number]:
+                distance = _distance_outside(self.case.units[number].heat.region, power, heat)
+                yield "region", name, distance, f"{name} is {{amount}} outside its region of power and heat"
+            else:
+                yield "idle_heat", name, abs(heat), f"{name} is not running but gives {{amount}} of heat"
 
     def rounding(self, violation: Violation, errors: Dispatch) -> float:
         period, where = violation.period or 0, violation.where

@@ -20,6 +20,7 @@ from maedopt.case.curves import Segment
 from maedopt.families.heat.data import Boiler, has_heat
 from maedopt.families.heat.region import convex_pieces, hull, sides
 from maedopt.formulation.family import Component, FamilyModel, Role, Solved
+from maedopt.formulation.variables import running
 from maedopt.records import in_period
 
 _BALANCE = ("the heat balance of area {}", "the heat balances of areas {}")
@@ -74,9 +75,9 @@ class Block(FamilyModel):
         for _, _, key in self.index.each(out):
             self._take_out(key)
         names = {unit.name for unit in out}
-        for key, row in self.model.region_side.items() if out else ():
-            if key[0] in names:
-                row.deactivate()
+        for rows in (self.model.region_side, self.model.one_region_piece) if out else ():
+            for key in [key for key in rows if key[0] in names]:
+                rows[key].deactivate()
 
     def cost(self) -> Any:
         return sum(self.model.heat_cost.values()) if has_heat(self.case) else 0
@@ -106,9 +107,9 @@ class Block(FamilyModel):
 
     def _add_cogeneration(self, unit: Unit, period: int, key: Any) -> None:
         model, terms, place = self.model, unit.heat, (unit.name, period)
-        power, heat, on = model.power[key], model.heat[key], 1
+        power, heat, on = model.power[key], model.heat[key], running(model, unit, key)
         outer, pieces = hull(terms.region), convex_pieces(terms.region)
-        heats = [corner[1] for corner in outer]
+        heats = [corner[1] for corner in outer] + [0.0] * unit.may_stop
         heat.bounds = min(heats), max(heats)
         cost = _polynomial(heat, 0.0, terms.linear, terms.quad)
         model.heat_cost[key] = unit.fuel_price * (cost + terms.cross * power * heat if terms.cross else cost)

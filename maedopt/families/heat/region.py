@@ -107,6 +107,17 @@ def sides(convex: Polygon) -> Iterator[Side]:
         yield from (Side(1.0, 0.0, convex[0][0], True), Side(0.0, 1.0, convex[0][1], True))
 
 
+def heat_between(region: Polygon, low: float, high: float) -> Iterator[float]:
+    """The heat at each corner of the region's part between two outputs."""
+    noise = _noise(region)
+    for (power, heat), (next_power, next_heat) in _edges(region):
+        if low - noise <= power <= high + noise:
+            yield heat
+        for limit in (low, high):
+            if min(power, next_power) < limit < max(power, next_power):
+                yield heat + (next_heat - heat) * (limit - power) / (next_power - power)
+
+
 def _side_through(corner: Corner, per_power: float, per_heat: float) -> Side:
     return Side(per_power, per_heat, per_power * corner[0] + per_heat * corner[1])
 
