@@ -41,8 +41,8 @@ def certified(problem: Subproblem, found: Solution) -> Solution:
     if found.duals is None:
         return Solution("stopped")
     if found.status != "infeasible":
-        return found._replace(bound=float(_terms(problem, found.duals).sum()))
-    terms = _terms(_without_cost(problem.loosened()), found.duals)
+        return found._replace(bound=float(bound_terms(problem, found.duals).sum()))
+    terms = bound_terms(_without_cost(problem.loosened()), found.duals)
     proven = terms.sum() > _ROUNDING * abs(terms).sum()
     return Solution("infeasible", bound=math.inf) if proven else Solution("stopped")
 
@@ -91,8 +91,8 @@ def _without_cost(problem: Subproblem) -> Subproblem:
     return replace(problem, cost=np.zeros(len(problem.cost)))
 
 
-def _terms(problem: Subproblem, duals: Floats) -> Floats:
-    """The terms of the bound: one for each priced row, and one for each column with a reduced cost."""
+def bound_terms(problem: Subproblem, duals: Floats) -> Floats:
+    """The terms of the bound: one for each row, and then one for each column."""
     limit = np.where(duals > 0, problem.row_lower, problem.row_upper)
     duals = np.where(np.isfinite(limit), duals, 0.0)
     row, column, value = problem.matrix
@@ -103,4 +103,4 @@ def _terms(problem: Subproblem, duals: Floats) -> Floats:
         size = total(column, abs(priced), width)
         reduced[unbounded & is_rounding(reduced, problem.cost, size, abs(duals).max(initial=0.0))] = 0.0
     factors, ends = np.concatenate([duals, reduced]), np.concatenate([limit, best])
-    return factors[factors != 0] * ends[factors != 0]
+    return factors * np.where(factors != 0, ends, 0.0)

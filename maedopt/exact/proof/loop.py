@@ -8,13 +8,15 @@ import numpy as np
 
 from maedopt.arrays import Floats
 from maedopt.clock import Clock
-from maedopt.exact.proof.closing import binaries_needed, close_gap
+from maedopt.exact.proof.closing import FEW_BINARIES, binaries_needed, close_gap
+from maedopt.exact.proof.companions import worth_filtering
 from maedopt.exact.proof.compiling import when_compiled
 from maedopt.exact.proof.copies import price_copies
 from maedopt.exact.proof.day.hours import find_day
 from maedopt.exact.proof.filter.day import filter_day
 from maedopt.exact.proof.filter.rounds import run_filter
 from maedopt.exact.proof.lattice.sites import network_of
+from maedopt.exact.proof.parts import independent_parts, prove_parts
 from maedopt.exact.proof.pricing import Prices, find_prices
 from maedopt.exact.proof.search import Search
 from maedopt.exact.proof.switching.counting import close_by_counting, suits_counting
@@ -69,8 +71,12 @@ def _prove(search: Search) -> None:
         search.raise_bound(math.inf)  # some unit has no allowed output within its bounds
     effort, width, primal_heuristic, use_filter = 1, math.inf, search.primal_heuristic, search.use_filter
     use_lattice = use_filter and not len(search.structure.ramp_rows)
+    has_parts = len(independent_parts(search.program)) > 1
     while not search.finished:
         prices = find_prices(search)
+        if has_parts and not search.finished and (effort > 1 or _needs_milp(search, prices)):
+            prove_parts(search, run_search)
+            has_parts = False
         if use_lattice and not search.finished and _is_large(search, prices, effort):
             _use_lattice(search, prices)
             use_lattice = False
@@ -92,6 +98,11 @@ def _prove(search: Search) -> None:
             primal_heuristic = None
 
 
+def _needs_milp(search: Search, prices: Prices) -> bool:
+    """Whether a large MILP lies ahead: the filter and the lattice do not see integers."""
+    return bool(search.program.integer.any()) and binaries_needed(search, prices) > FEW_BINARIES
+
+
 def _is_large(search: Search, prices: Prices, effort: int) -> bool:
     """Whether the lattice is likely to repay loading its kernels."""
     columns, areas = search.program.nonlinear_columns.sum(), len(search.structure.balance_rows)
@@ -100,7 +111,7 @@ def _is_large(search: Search, prices: Prices, effort: int) -> bool:
 
 
 def _use_lattice(search: Search, prices: Prices) -> None:
-    network = network_of(search.program, search.structure.balance_rows)
+    network = network_of(search.program, worth_filtering(search.program, search.structure.balance_rows))
     if network is not None and search.clock.can_load("numba"):
         from maedopt.exact.proof.lattice.areas import run_lattice  # loads numba
 

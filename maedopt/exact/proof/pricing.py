@@ -14,11 +14,14 @@ import numpy as np
 from maedopt.arrays import Floats
 from maedopt.exact.proof import merit_order
 from maedopt.exact.proof.mesh import Mesh
+from maedopt.exact.proof.relaxation import Relaxation
 from maedopt.exact.proof.search import Search
 from maedopt.local.descent import feasible_point
+from maedopt.program.rows import OBJECTIVE
 from maedopt.solvers.certificate import solve_linear
 
 _ROUNDS = 4  # any prices give valid bounds, so rough ones will do
+_MOST_ROUNDS = 12  # while smooth costs still err, as a wide range makes them
 _MAX_ATTEMPTS = 30
 _MANY_INTERVALS = 500
 
@@ -66,7 +69,8 @@ def _solve_envelopes(search: Search) -> Prices:
         prices = Prices(relaxation.duals(found.duals), relaxation.point(found.x))
         previous, value, rounds = value, relaxation.to_objective(found.bound), rounds + 1
         search.raise_bound(value)
-        converged = rounds == _ROUNDS or value - previous < 10 * search.tolerance
+        is_rough = rounds < _MOST_ROUNDS and _smooth_error(search, relaxation, found.x) > 10 * search.tolerance
+        converged = (rounds >= _ROUNDS and not is_rough) or value - previous < 10 * search.tolerance
         if converged or not mesh.refine(relaxation, found.x, search.tolerance / 10, branch=False):
             break
     if rounds:
@@ -74,3 +78,9 @@ def _solve_envelopes(search: Search) -> Prices:
         search.take_prices(prices.duals, prices.x)
     search.note("prices")
     return prices
+
+
+def _smooth_error(search: Search, relaxation: Relaxation, solution: Floats) -> float:
+    """By how much the LP underestimates the cost of the columns without a curve."""
+    row, column, shortfall = relaxation.shortfalls(solution, 1)
+    return float(shortfall[(row == OBJECTIVE) & ~np.isin(column, search.program.curve_columns)].sum())

@@ -7,6 +7,7 @@ import numpy as np
 from maedopt.arrays import Floats, Ints, members, spread
 from maedopt.exact.bounds.intervals import Intervals
 from maedopt.exact.bounds.lagrangian import Lagrangian
+from maedopt.exact.proof.companions import Companions
 from maedopt.exact.proof.filter.coupling import Coupling
 from maedopt.exact.proof.search import Abandoned
 
@@ -29,10 +30,13 @@ class ColumnCells(NamedTuple):
 
 
 class Cells:
-    def __init__(self, lagrangian: Lagrangian, coupling: Coupling, domain: Intervals, width: float) -> None:
+    def __init__(self, lagrangian: Lagrangian, coupling: Coupling, domain: Intervals, width: float, companions: Companions | None = None) -> None:
         self.width = width
         self._parts, index, origin, top = _cut(domain, coupling.coefficient, width)
         self._cost, place = lagrangian.reduced_costs(self._parts)
+        if companions is not None:
+            ends = np.array([self._parts.low, self._parts.high])
+            self._cost += np.maximum(companions.costs(self._parts.column, ends).min(axis=0), 0.0)
 
         # A cell may hold parts of several pieces, and takes the cost of the cheapest.
         order = np.lexsort((self._cost, index, self._parts.column))

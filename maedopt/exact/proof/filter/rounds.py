@@ -15,6 +15,7 @@ import math
 
 from maedopt.arrays import Floats
 from maedopt.exact.proof.closing import FEW_BINARIES, binaries_needed
+from maedopt.exact.proof.companions import Companions, worth_filtering
 from maedopt.exact.proof.filter.cells import Cells, Costs, mean_extent, member_domain
 from maedopt.exact.proof.filter.coupling import Coupling
 from maedopt.exact.proof.filter.islands import Balanced, WorkLimit
@@ -65,13 +66,15 @@ class _Filter:
     def __init__(self, search: Search, prices: Prices, reference: Floats) -> None:
         self._search, self._start = search, prices.x[: search.program.width]
         self._lagrangian = search.lagrangian(prices.duals, reference)
-        self.coupling = Coupling(self._lagrangian, search.structure.balance_rows)
+        rows = worth_filtering(search.program, search.structure.balance_rows)
+        self._companions = Companions(self._lagrangian, search.structure.balance_rows, rows, search.clock)
+        self.coupling = Coupling(self._lagrangian, rows)
         self.domain = member_domain(self._lagrangian, self.coupling, search.domain, search.cutoff)
 
     def round(self, width: float, limit: WorkLimit) -> None:
         assert self.domain is not None
         search, offset = self._search, self._lagrangian.bound
-        cells = Cells(self._lagrangian, self.coupling, self.domain, width)
+        cells = Cells(self._lagrangian, self.coupling, self.domain, width, self._companions)
         costs, budget = cells.costs, search.cutoff - offset
         islands = [Balanced(self.coupling, i, cells, costs, budget, limit) for i in self.coupling.islands]
         least = sum(island.least for island in islands)

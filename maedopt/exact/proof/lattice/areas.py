@@ -12,6 +12,7 @@ import numpy as np
 
 from maedopt.arrays import Floats, total
 from maedopt.exact.bounds.estimators import estimators
+from maedopt.exact.proof.companions import Companions
 from maedopt.exact.proof.lattice.boxes import Box, Members, Pricing
 from maedopt.exact.proof.lattice.outflows import Outflows
 from maedopt.exact.proof.lattice.sites import Network, idle_rows
@@ -71,7 +72,8 @@ class _Lattice:
         estimate = estimators(lagrangian.priced, domain)
         bend = 4 * abs(estimate.height).sum() / max((domain.high - domain.low).sum(), _FINEST_STEP)
         doubt = _DOUBT * float(abs(prices.duals[network.rows]).mean() + bend)
-        self._pricing = Pricing(lagrangian, self._by_site(prices.duals), doubt, domain)
+        companions = Companions(lagrangian, search.structure.balance_rows, network.rows, search.clock)
+        self._pricing = Pricing(lagrangian, companions, self._by_site(prices.duals), doubt, domain)
         self._weights = -abs(self._pricing.prices[self._areas :])  # the less sure a corridor's flow, the more
         self._rng = np.random.default_rng(0)
 

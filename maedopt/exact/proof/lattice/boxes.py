@@ -16,6 +16,7 @@ import numpy as np
 from maedopt.arrays import Bools, Floats, Ints, spread
 from maedopt.exact.bounds.intervals import NO_SEGMENT, Intervals
 from maedopt.exact.bounds.lagrangian import Lagrangian
+from maedopt.exact.proof.companions import Companions
 from maedopt.exact.proof.lattice.sites import Network, Site
 from maedopt.exact.proof.lattice.underestimate import Chords, underestimate
 from maedopt.exact.proof.search import Abandoned
@@ -50,6 +51,7 @@ class Pricing(NamedTuple):
     """What stays the same from round to round."""
 
     lagrangian: Lagrangian  # of all rows but the network's
+    companions: Companions
     prices: Floats  # by site
     doubt: float  # about how far a price may move
     corners: Intervals  # the first domain, whose intervals end at limits and valve points
@@ -92,7 +94,7 @@ class Members:
         self.first, self.start = first.astype(np.intp), np.append(0, np.cumsum(lengths)).astype(np.intp)
         self._zero = (self.start[:-1] - self.first)[parts.column]
 
-        chords = self._chords(x, numbers, self._costs(pricing.lagrangian), likely_prices[site[self.box]])
+        chords = self._chords(x, numbers, self._costs(pricing, x), likely_prices[site[self.box]])
         self.cost, self._x = underestimate(chords, self.start[-1], pricing.doubt * step)
         table, place = spread(np.diff(self.start))
         self.cost += (
@@ -186,11 +188,12 @@ class Members:
         reduced = costs[vertex, part] - prices[parts.column[part]] * self._step * number
         return Chords(self._zero[part], *map(np.ascontiguousarray, (number, reduced, x[vertex, part])))
 
-    def _costs(self, lagrangian: Lagrangian) -> Floats:
+    def _costs(self, pricing: Pricing, x: Floats) -> Floats:
         """Each part's polyline. A slack costs nothing."""
         column = self._column[self._parts.column]
         real = np.flatnonzero(column >= 0)
         real = real[np.argsort(column[real], kind="stable")]
         costs = np.zeros((3, len(column)))
-        costs[:, real] = lagrangian.polylines(self._parts._replace(column=column).take(real))
+        costs[:, real] = pricing.lagrangian.polylines(self._parts._replace(column=column).take(real))
+        costs[:, real] += pricing.companions.costs(column[real], x[:, real])
         return costs
