@@ -53,7 +53,7 @@ class Companions:
         return intercepts[highest] + slopes[highest] * x
 
     def _find_lines(self, lagrangian: Lagrangian, rows: Ints, clock: Clock) -> None:
-        """From each end towards E's lowest point, every slope being the chord from there to the last point."""
+        """From each end towards E's lowest point. Each slope is the chord from there to the last point."""
         model, weights = lagrangian.linearised, lagrangian.weights[rows]
         own, width = model.with_rows(rows), model.width
         own = replace(own, linear=take(entries := merged(own.linear), entries.value != 0))

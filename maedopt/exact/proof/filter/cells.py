@@ -30,7 +30,14 @@ class ColumnCells(NamedTuple):
 
 
 class Cells:
-    def __init__(self, lagrangian: Lagrangian, coupling: Coupling, domain: Intervals, width: float, companions: Companions | None = None) -> None:
+    def __init__(
+        self,
+        lagrangian: Lagrangian,
+        coupling: Coupling,
+        domain: Intervals,
+        width: float,
+        companions: Companions | None = None,
+    ) -> None:
         self.width = width
         self._parts, index, origin, top = _cut(domain, coupling.coefficient, width)
         self._cost, place = lagrangian.reduced_costs(self._parts)
