@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from maedopt.audit.claims import Claim, FuelClaim
 from maedopt.audit.examination import Audit
-from maedopt.checker.accounts import area_surplus
-from maedopt.checker.family import checks
+from maedopt.checker.accounts import area_surplus, other_supply
 from maedopt.powerflow.operating_point import has_state
 from maedopt.tolerances import relative_gap
 from maedopt.wording import figure
@@ -59,7 +58,7 @@ def _on_totals(audit: Audit) -> Iterator[str]:
     output, surplus = dispatch.power.sum(), area_surplus(case, dispatch).sum()
     if abs(surplus) > max(audit.tolerance, audit.rounding.power.sum()):
         lossy = any(area.loss for area in case.areas) or any(tie.loss for tie in case.ties)
-        is_relieved = any(family.supply(dispatch).any() for family in checks(case))
+        is_relieved = other_supply(case, dispatch).any()
         need = ("demand served" if is_relieved else "demand") + (" and losses are" if lossy else " is")
         sums = (f"{total:.4f}".rstrip("0").rstrip(".") for total in (output, output - surplus))
         yield f"The outputs sum to {next(sums)} {mw}, and the {need} {next(sums)} {mw}."

@@ -69,9 +69,9 @@ class Rounding:
             at_area = [where in (tie.from_, tie.to) for tie in self.case.ties]
             return float(self._supply[period, areas[where]] + flows @ at_area)
         if kind in ("bus_balance", "line_limit"):  # a power flow passes any output's error on
-            return float(power.sum())
+            return float(self._supply[period].sum())
         if kind in ("power_flow", "tie_limit", "security"):
-            return float(power.sum() + flows.sum())
+            return float(self._supply[period].sum() + flows.sum())
         return sum(family.rounding(violation, self.errors) for family in self._checks)
 
     @cached_property

@@ -53,7 +53,7 @@ def _refuse_split_areas(case: Case, inner: set[str]) -> None:
     """The transport form takes each area for one bus, which is false once an outage has cut it in two."""
     grid = Grid(case)
     used = (grid.load != 0).any(axis=0)
-    used[grid.unit_bus[grid.running]] = True
+    used[grid.unit_bus[grid.running]] = used[grid.feeder_bus] = True
     for number, line in enumerate(grid.lines):
         ends = grid.island[[grid.start[number], grid.end[number]]]
         if line.name in inner and ends[0] != ends[1] and all(used[grid.island == end].any() for end in ends):

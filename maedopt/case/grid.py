@@ -1,6 +1,7 @@
 """A case's network as arrays: who is joined to whom, the islands, and the loads in each period."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from maedopt.arrays import Floats, Ints
+from maedopt.case.feeders import fed_power, feeders
 from maedopt.case.network import Network
 from maedopt.case.system import System
 from maedopt.errors import InputError, Problem, UnsupportedError
@@ -33,9 +35,16 @@ def require_form(case: System, form: str) -> None:
 
 
 def _misfits(case: System, network: Network, form: str) -> Iterator[str]:
+    bus_count = Counter(bus.area for bus in network.buses)
     for name, family in families().items():
         if form not in family.forms and family.is_used(case):
             yield f"the case's {name.replace('_', ' ')}: use --network {' or '.join(family.forms)}"
+        elif form in family.forms:
+            yield from (
+                f"{device.name} without a bus: area {device.area} has several; set `bus` in {quantity.over}"
+                for quantity, _, device in feeders(case)
+                if quantity in family.quantities and device.bus is None and bus_count[device.area] > 1
+            )
     for area in case.areas:
         if area.loss is not None:
             yield f"the loss formula of area {area.name}: the lines take its place; remove it"
@@ -86,6 +95,17 @@ class Grid:
         np.add.at(sums.T, self.area, values.T)
         return sums
 
+    def fed(self, dispatch: Any) -> Floats:
+        """What the feeders give each bus in a dispatch, periods by buses."""
+        return self.at_buses(self.feeder_bus, fed_power(self.case, dispatch))
+
+    @cached_property
+    def feeder_bus(self) -> Ints:
+        """One that names no bus is at its area's first, which the DC and AC forms need to be the only one."""
+        first = {bus.area: bus.name for bus in reversed(self.buses)}
+        devices = (feeder.device for feeder in feeders(self.case))
+        return self._numbers(getattr(device, "bus", None) or first[device.area] for device in devices)
+
     @cached_property
     def tie_link(self) -> Ints:
         """For each tie, the link of its name, or -1."""
@@ -117,9 +137,9 @@ class Grid:
 
     @cached_property
     def live(self) -> Any:
-        """Which buses have a voltage: those of the islands with a unit or a DC line in service."""
+        """Which buses have a voltage: those of the islands with a feeder, or a unit or DC line in service."""
         dc = self.in_service & ~self.is_line
-        sources = np.concatenate([self.unit_bus[self.running], self.start[dc], self.end[dc]])
+        sources = np.concatenate([self.unit_bus[self.running], self.feeder_bus, self.start[dc], self.end[dc]])
         return np.isin(self.island, self.island[sources])
 
     @cached_property

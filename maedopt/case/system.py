@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import field_validator, model_validator
 
 from maedopt.case.area import BASE_NEEDS_MW, Area
+from maedopt.case.feeders import bus_faults
 from maedopt.case.formats import NEWEST_FORMAT, oldest_format
 from maedopt.case.network import Network
 from maedopt.case.tie import Tie
@@ -105,6 +106,7 @@ class System(Extensible):
             raise_faults([(("units",), f"units times periods is above the limit of {MAX_UNIT_PERIODS}")])
         if self.network is not None:
             raise_faults(self.network.faults_in(self))
+        raise_faults(bus_faults(self))
         if self.units[0].pmax is None and 100 * self.peak_demand() > UNLIMITED_POWER:
             raise_faults([(("units", 0, "pmax"), "must be given, since the demand is so large")])
         self.__dict__["format"] = oldest_format(self)

@@ -8,6 +8,7 @@ import numpy as np
 from maedopt.arrays import Floats, total
 from maedopt.case import Case, Unit
 from maedopt.case.dispatch import Dispatch, demands
+from maedopt.case.feeders import fed_power, feeders
 from maedopt.checker.family import checks
 
 
@@ -73,7 +74,15 @@ def area_exports(case: Case, dispatch: Dispatch, lossless: bool = False) -> Floa
 def area_supply(case: Case, dispatch: Dispatch) -> Floats:
     """What the units and the families give."""
     generation = total(area_of_units(case), dispatch.power, len(case.areas))
-    return sum((family.supply(dispatch) for family in checks(case)), generation)
+    return generation + other_supply(case, dispatch)
+
+
+def other_supply(case: Case, dispatch: Dispatch) -> Floats:
+    """What the families give."""
+    position = {area.name: number for number, area in enumerate(case.areas)}
+    homes = np.array([position[feeder.device.area] for feeder in feeders(case)], dtype=np.intp)
+    fed = total(homes, fed_power(case, dispatch), len(case.areas))
+    return sum((family.supply(dispatch) for family in checks(case)), fed)
 
 
 def area_surplus(case: Case, dispatch: Dispatch) -> Floats:

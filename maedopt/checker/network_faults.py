@@ -46,7 +46,8 @@ def limit_excesses(point: OperatingPoint) -> Iterator[Excess]:
 def balance_excesses(point: OperatingPoint, dispatch: Dispatch, injection: Any) -> Iterator[Excess]:
     """Kirchhoff's law at each bus, with the lines' flows recomputed from the voltages."""
     grid = point.grid
-    surplus = grid.at_buses(grid.unit_bus, dispatch.power) + injection - point.served.real - point.taken.real
+    given = grid.at_buses(grid.unit_bus, dispatch.power) + grid.fed(dispatch) + injection
+    surplus = given - point.served.real - point.taken.real
     yield Excess("bus_balance", grid.buses, surplus, "bus {name} is {amount} in surplus")
     yield Excess("bus_balance", grid.buses, -surplus, "bus {name} is {amount} short")
     if point.form == "ac":

@@ -5,6 +5,7 @@ from typing import Any
 import pyomo.core as pyo
 
 from maedopt.case import Case
+from maedopt.case.feeders import feeders
 from maedopt.formulation.family import FamilyModel
 from maedopt.formulation.indexing import Index, Model
 
@@ -36,6 +37,9 @@ def add_area_balance(model: Model, case: Case, index: Index, families: list[Fami
     supplied: dict[Any, list[Any]] = {key: [] for key in exports}
     for key, amount in (entry for family in families for entry in family.supply()):
         supplied[key].append(amount)
+    for quantity, _, device in feeders(case):
+        for _, period, key in index.each([device]):
+            supplied[index.key(device.area, period)].append(model.component(quantity.variable)[key])
 
     members = case.units_by_area()
     for area, period, key in index.each(case.areas):

@@ -71,11 +71,6 @@ class OperatingPoint:
         """The complex load that each bus serves, where the rows are the periods."""
         return self.grid.load - self.bus_shed + 1j * self.grid.reactive_served(slice(None), self.bus_shed)
 
-    def dispatch(self, power: Floats) -> Dispatch:
-        """These outputs, with all that this point says of the rest."""
-        flows, shed = self.link_flows[:, self.grid.tie_link], self.grid.in_areas(self.bus_shed)
-        return replace(Dispatch.of(self.grid.case, power=power, flows=flows, shed=shed), state=self.state())
-
     @property
     def area_losses(self) -> Floats:
         """What each area's lines and shunts lose. A tie's loss counts in the area beyond its meter."""

@@ -55,11 +55,15 @@ class PowerFlow:
         dc_flow: Floats,
         bus_shed: Floats,
         *,
+        fed: Floats | float = 0.0,
         set_points: Floats | None = None,
         reactive_limits: bool = True,
     ) -> SolvedFlow:
-        """`periods` has the period of each row. `set_points` replace the case's voltages, per bus."""
-        grid, net = self.grid, self.net_injection(periods, power, dc_flow, bus_shed)
+        """`periods` has the period of each row.
+
+        Per bus, `fed` is the feeders' real power, and `set_points` replace the case's voltages.
+        """
+        grid, net = self.grid, self.net_injection(periods, power, dc_flow, bus_shed) + fed
         if isinstance(self.flow, DcPowerFlow):
             angle, flows = self.flow.solve(net - self.shunt_load)
             converged = np.isfinite(angle).all(axis=1)
@@ -110,7 +114,8 @@ def run_power_flow(case: Case, dispatch: Dispatch, form: str) -> SolvedFlow:
         flows[:, grid.tie_link] = dispatch.flows
     load = np.maximum(grid.load, 0.0)
     shed = load * (dispatch["shed"] / np.maximum(grid.in_areas(load), 1e-300))[:, grid.area]
-    return power_flow.run(np.arange(case.periods), dispatch.power, flows[:, ~grid.is_line], shed)
+    periods, dc_flow = np.arange(case.periods), flows[:, ~grid.is_line]
+    return power_flow.run(periods, dispatch.power, dc_flow, shed, fed=grid.fed(dispatch))
 
 
 def with_power_flow(case: Case, dispatch: Dispatch, form: str) -> Dispatch:

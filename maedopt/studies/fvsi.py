@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from maedopt.arrays import ByName, Floats
+from maedopt.arrays import ByName
 from maedopt.case import Case
 from maedopt.case.dispatch import Dispatch, by_name
 from maedopt.case.grid import Grid, column, require_form
@@ -100,17 +100,17 @@ def _before(grid: Grid) -> Indices | None:
     point, power, converged = power_flow.run(
         np.arange(periods), power, dc_flow, np.zeros(grid.load.shape), reactive_limits=False
     )
-    return _indices(point, power) if converged.all() else None
+    return _indices(point, Dispatch.of(grid.case, power=power)) if converged.all() else None
 
 
 def _after(grid: Grid, dispatch: Dispatch) -> Indices | None:
     if has_state(dispatch, "ac"):
-        return _indices(OperatingPoint.from_state(grid, "ac", dispatch.state), dispatch.power)
+        return _indices(OperatingPoint.from_state(grid, "ac", dispatch.state), dispatch)
     point, power, converged = run_power_flow(grid.case, dispatch, "ac")
-    return _indices(point, power) if converged.all() else None
+    return _indices(point, Dispatch(dispatch.values | {"power": power})) if converged.all() else None
 
 
-def _indices(point: OperatingPoint, power: Floats) -> Indices:
+def _indices(point: OperatingPoint, dispatch: Dispatch) -> Indices:
     grid, case = point.grid, point.grid.case
     chosen = np.flatnonzero(grid.closed[grid.is_line] & (column(grid.lines, "reactance") != 0))
     lines = [grid.lines[number] for number in chosen]
@@ -126,7 +126,7 @@ def _indices(point: OperatingPoint, power: Floats) -> Indices:
         best = lines[int(index.min(axis=0).argmin())].name, float(index.min())
         worst = lines[int(index.max(axis=0).argmax())].name, float(index.max())
     ties = {tie.name: named[tie.name] for tie in case.ties if tie.name in named}
-    return Indices(total_cost(case, point.dispatch(power)), named, ties, best, worst)
+    return Indices(total_cost(case, point.completing(dispatch)), named, ties, best, worst)
 
 
 def _document(indices: Indices) -> dict[str, Any]:

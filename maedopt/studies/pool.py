@@ -111,7 +111,7 @@ def _island(case: Case, name: str) -> Case:
     """The case of one area: its own devices, and the requirements on those alone."""
     data = case.to_dict()
     own = {
-        kind: [part for part in parts if part.get("area") == name]
+        kind: [_off_network(part) for part in parts if part.get("area") == name]
         for kind, parts in data.items()
         if isinstance(parts, list) and all(isinstance(part, dict) for part in parts)
     }
@@ -123,6 +123,10 @@ def _island(case: Case, name: str) -> Case:
     # A case must have a unit, even that of an area which only buys.
     idle = {"name": "none", "area": name, "pmin": 0, "pmax": 0, "cost": {}, "in_service": False}
     return case.from_dict(own | {"units": own["units"] or [idle], "power_unit": case.power_unit})
+
+
+def _off_network(device: dict[str, Any]) -> dict[str, Any]:
+    return {field: value for field, value in device.items() if field != "bus"}
 
 
 def _left_out(case: Case, islands: list[Case]) -> list[str]:

@@ -1,4 +1,4 @@
-"""A store's power counts as supply. Its level is worked out from that power, hour by hour."""
+"""A store's level is worked out from its power, hour by hour."""
 
 from collections.abc import Iterator
 
@@ -12,10 +12,6 @@ from maedopt.tolerances import tolerance_at
 
 
 class Check(FamilyCheck):
-    def supply(self, dispatch: Dispatch) -> Floats:
-        is_in = [[store.area == area.name for area in self.case.areas] for store in self.case.storage]
-        return dispatch["storage_power"] @ np.reshape(is_in, (-1, len(self.case.areas)))
-
     def faults(self, dispatch: Dispatch, period: int, network: str) -> Iterator[Fault]:
         for store, power in zip(self.case.storage, dispatch["storage_power"][period].tolist(), strict=True):
             way, limit = (

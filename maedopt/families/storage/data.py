@@ -31,6 +31,9 @@ class Store(Record):
 
     name: Name = about("Unique among the stores.")
     area: Name = about("The area that the store is in.")
+    bus: Name | None = about(
+        "Its bus, which the DC and AC forms need unless its area has only one.", default=None
+    )
     energy: NonNegative = about("The highest level; the lowest is 0.", "MWh")
     charge_limit: NonNegative = about("The most that it draws from the grid.", "MW")
     discharge_limit: NonNegative = about("The most that it gives to the grid.", "MW")
@@ -74,6 +77,7 @@ FAMILY = Family(
         ),
         Quantity("stored", "storage", "stored", unit="MWh", title="stored energy"),
     ],
+    forms=("transport", "dc", "ac"),
     copying=Copying(repeated=["storage"]),
     most_supply=lambda case: sum(store.discharge_limit for store in case.storage),
 )

@@ -8,7 +8,6 @@ At a negative price it would pay to burn power by charging and discharging at on
 without losses can burn none, so its level follows storage_power itself.
 """
 
-from collections.abc import Iterator
 from typing import Any
 
 import pyomo.core as pyo
@@ -73,7 +72,3 @@ class Block(FamilyModel):
             model.storage_in_only[key] = drawn <= most_in * model.storage_charges[key]
             model.storage_out_only[key] = given <= most_out * (1 - model.storage_charges[key])
         return store.charge_efficiency * drawn - given / store.discharge_efficiency
-
-    def supply(self) -> Iterator[tuple[Any, Any]]:
-        for store, period, key in self.index.each(self.case.storage):
-            yield self.index.key(store.area, period), self.model.storage_power[key]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from maedopt.case.feeders import feeders
 from maedopt.case.grid import Grid
 from maedopt.case.network import Line
 from maedopt.errors import warn
@@ -64,13 +65,16 @@ def _warn_of_scaling(grid: Grid) -> None:
 
 
 def add_bus_balance(model: Model, grid: Grid, index: Index, form: str) -> None:
-    """generation + injection − shunt − what the lines take − load = 0."""
+    """generation + feeders + injection − shunt − what the lines take − load = 0."""
     sets = index.sets(model, model.buses)
     model.bus_balance = pyo.Constraint(*sets, doc="balance of each bus; its dual is the bus's price")
     fed: Terms = defaultdict(list)
     for connection in grid.connections:
         for period in index.periods:
             fed[index.key(connection.bus, period)].append(model.power[index.key(connection.unit, period)])
+    for (quantity, _, device), number in zip(feeders(grid.case), grid.feeder_bus, strict=True):
+        for _, period, key in index.each([device]):
+            fed[index.key(grid.buses[number].name, period)].append(model.component(quantity.variable)[key])
     for link, period, key in index.each(grid.links):
         if not isinstance(link, Line):
             start, end = model.dc_line_from[key], model.dc_line_to[key]
