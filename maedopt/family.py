@@ -53,6 +53,11 @@ class Quantity(NamedTuple):
     if_absent: Callable[[Any, Any], Any] = lambda case, outputs: 0.0
     feeds_balance: bool = False  # it is drawn and summed beside the units' outputs
     words: Sequence[str] = ()  # what else tables call it, beside its name: "q" in "Q1"
+    needs_service: bool = True  # it is zero for a part that is out of service
+
+    def concerns(self, part: Any) -> bool:
+        """Whether a dispatch has a figure to choose for this part."""
+        return self.applies_to(part) and (getattr(part, "in_service", True) or not self.needs_service)
 
     def of(self, result: Any) -> dict[str, Any]:
         """Its values in a result, by name."""

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self, get_args
 
 from pydantic import (
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Discriminator,
     Field,
@@ -19,7 +20,7 @@ from pydantic import (
 )
 
 from maedopt.errors import MAX_PROBLEMS, MAX_PROBLEMS_SHOWN, InputError, Location, Problem, suggestion
-from maedopt.size_limits import MAX_MAGNITUDE, MAX_NAME_LENGTH, MAX_PERIODS
+from maedopt.size_limits import MAX_HOURS, MAX_MAGNITUDE, MAX_NAME_LENGTH, MAX_PERIODS
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-MAX_MAGNITUDE, le=MAX_MAGNITUDE)]
 NonNegative = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=MAX_MAGNITUDE)]
@@ -29,6 +30,15 @@ Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH, coerce_num
 Fault = tuple[Location, str]
 
 _ONE, _MANY = "<one>", "<many>"
+
+
+def _whole(value: Any) -> Any:
+    """Tables hold 8 as 8.0, and so does the JSON that is written from them."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Hours = Annotated[int, Field(strict=True, ge=0, le=MAX_HOURS), BeforeValidator(_whole)]
+SignedHours = Annotated[int, Field(strict=True, ge=-MAX_HOURS, le=MAX_HOURS), BeforeValidator(_whole)]
 
 
 def _one_or_many(value: Any) -> str:

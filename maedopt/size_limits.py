@@ -4,6 +4,7 @@ MAX_UNITS = 200_000
 MAX_AREAS = 10_000
 MAX_TIES = 100_000
 MAX_PERIODS = 8_784  # the hours of a leap year
+MAX_HOURS = 10**9  # of a delay or a minimum time, which may outlast the horizon
 MAX_UNIT_PERIODS = 2_000_000
 MAX_VALVE_POINTS = 10_000  # per unit
 MAX_CURVE_PARTS = 1_000  # zones, fuels or cost points per unit

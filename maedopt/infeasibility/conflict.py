@@ -99,8 +99,9 @@ def is_proven_infeasible(program: Program, clock: Clock) -> bool:
 
 def describe(conflict: Sequence[Requirement], within: str = "the units' limits") -> str:
     kinds = defaultdict(list)
-    for requirement in conflict:
-        kinds[requirement.kind].append(requirement)
+    kind_called = {PHRASES[requirement.kind]: requirement.kind for requirement in conflict}
+    for requirement in conflict:  # kinds that are called the same are named once
+        kinds[kind_called[PHRASES[requirement.kind]]].append(requirement)
     first = (USER_ROW, USER_BOUND, "variable", BALANCE, "bus_balance")
     phrases = [_phrase(kind, kinds[kind]) for kind in sorted(kinds, key=lambda kind: kind not in first)]
     if len(conflict) <= 1:

@@ -13,6 +13,7 @@ import heapq
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -27,6 +28,8 @@ from maedopt.solvers.problem import Solution, Subproblem
 _WHOLE = 1e-9  # the most by which rounding an integer column may move a row
 _TRUSTED_LOSS = 1e-9  # relative; a proven bound further under its LP's value calls for a fresh solve
 
+NodeSolver = Callable[[Floats, Floats], Solution]  # from the bounds of the integer columns
+
 
 class Node(NamedTuple):
     """The arrays run over the integer columns."""
@@ -40,10 +43,14 @@ class Node(NamedTuple):
 
 
 def branch_and_bound(
-    problem: Subproblem, clock: Clock, enough: Callable[[float], bool], max_nodes: float
+    problem: Subproblem,
+    clock: Clock,
+    enough: Callable[[float], bool],
+    max_nodes: float,
+    solve_node: NodeSolver | None = None,
 ) -> Solution:
     """`enough` sees the bound as it rises, and stops the search if true."""
-    tree = _Tree(problem, clock)
+    tree = _Tree(problem, clock, solve_node)
     while tree.open:
         node = tree.open[0]
         bound = min(node.bound, tree.undecided)
@@ -56,12 +63,12 @@ def branch_and_bound(
 
 
 class _Tree:
-    def __init__(self, problem: Subproblem, clock: Clock) -> None:
+    def __init__(self, problem: Subproblem, clock: Clock, solve_node: NodeSolver | None) -> None:
         self.open: list[Node] = []
         self.undecided = math.inf  # the lowest bound of the nodes whose LP gave no usable answer
         self.size = 0
         self._problem, self._clock, self._numbers = problem, clock, count()
-        self._solver = highs.Solver(problem, clock, presolve="off")
+        self._solve_node = solve_node or self._solve
         self._columns = columns = np.flatnonzero(problem.integer)
         leverage = np.ones(len(problem.cost))
         np.maximum.at(leverage, problem.matrix.column, abs(problem.matrix.value))
@@ -69,6 +76,10 @@ class _Tree:
         # Pseudocosts: what branching down and up on each column has gained, per unit moved.
         self._gains, self._tries = np.zeros((2, len(columns))), np.zeros((2, len(columns)))
         self._add(np.ceil(problem.lower[columns]), np.floor(problem.upper[columns]), -math.inf)
+
+    @cached_property
+    def _solver(self) -> highs.Solver:
+        return highs.Solver(self._problem, self._clock, presolve="off")
 
     def branch(self, node: Node) -> None:
         fraction = node.values - np.floor(node.values)
@@ -91,7 +102,7 @@ class _Tree:
     def _add(self, lower: Floats, upper: Floats, inherited: float) -> float:
         """Solve a node, keep it unless it is infeasible, and return its bound."""
         self.size += 1
-        found = self._solve(lower, upper)
+        found = self._solve_node(lower, upper)
         bound = max(found.bound, inherited)
         if found.x is None:
             self.undecided = min(self.undecided, bound)

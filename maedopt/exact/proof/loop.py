@@ -15,6 +15,7 @@ from maedopt.exact.proof.copies import price_copies
 from maedopt.exact.proof.day.hours import find_day
 from maedopt.exact.proof.filter.day import filter_day
 from maedopt.exact.proof.filter.rounds import run_filter
+from maedopt.exact.proof.hulls.search import search_hulls
 from maedopt.exact.proof.lattice.sites import network_of
 from maedopt.exact.proof.parts import independent_parts, prove_parts
 from maedopt.exact.proof.pricing import Prices, find_prices
@@ -44,8 +45,11 @@ def run_search(search: Search, start: Floats | None = None, grace_seconds: float
     if (program.lower > program.upper).any() or (program.row_lower > program.row_upper).any():
         search.raise_bound(math.inf)
         return
+    if search.use_filter:
+        search_hulls(search)
     has_switches = suits_counting(search)
-    search.is_convex = not has_switches and _curves_are_convex(program) and _solve_as_convex(search)
+    if not (search.finished or has_switches):
+        search.is_convex = _curves_are_convex(program) and _solve_as_convex(search)
     if start is not None and not search.proven:
         search.try_from(start)
     if has_switches and not search.finished:

@@ -3,24 +3,24 @@
 import math
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import model_validator
 
 from maedopt.family import Family, Quantity
-from maedopt.records import Extensible, Fault, Flag, NonNegative, Number, Record, about, raise_faults
-from maedopt.size_limits import MAX_CURVE_PARTS
-
-_MAX_HOURS = 10**9
-
-
-def _whole(value: Any) -> Any:
-    """Tables hold 8 as 8.0."""
-    return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-Hours = Annotated[int, Field(strict=True, ge=0, le=_MAX_HOURS), BeforeValidator(_whole)]
-SignedHours = Annotated[int, Field(strict=True, ge=-_MAX_HOURS, le=_MAX_HOURS), BeforeValidator(_whole)]
+from maedopt.records import (
+    Extensible,
+    Fault,
+    Flag,
+    Hours,
+    NonNegative,
+    Number,
+    Record,
+    SignedHours,
+    about,
+    raise_faults,
+)
+from maedopt.size_limits import MAX_CURVE_PARTS, MAX_HOURS
 
 
 class Commitment(Record):
@@ -93,7 +93,7 @@ class UnitFields(Extensible):
         rules = self.commitment
         if rules is None or not self.in_service:
             return int(self.in_service), int(self.in_service)
-        hours = rules.initial_hours or _MAX_HOURS
+        hours = rules.initial_hours or MAX_HOURS
         stays_on, stays_off = 0 < hours < rules.min_up - period, 0 < -hours < rules.min_down - period
         return int(rules.must_run or stays_on), int(not stays_off)
 

@@ -12,6 +12,7 @@ from maedopt.records import (
     Extensible,
     Fault,
     Flag,
+    Hours,
     Name,
     Number,
     PerPeriod,
@@ -20,7 +21,7 @@ from maedopt.records import (
     order_faults,
     raise_faults,
 )
-from maedopt.size_limits import MAX_CURVE_PARTS, MAX_MAGNITUDE
+from maedopt.size_limits import MAX_CURVE_PARTS
 
 Range = tuple[float, float]
 
@@ -81,9 +82,7 @@ class Hydro(Record):
     )
     inflow: PerPeriod = about("Natural inflow; a list gives one per period.", "water/h", default=0.0)
     flows_to: Name | None = about("The hydro unit whose reservoir receives the discharge.", default=None)
-    delay: int = about(
-        "Whole hours until the discharge gets there.", "h", default=0, strict=True, ge=0, le=MAX_MAGNITUDE
-    )
+    delay: Hours = about("Whole hours until the discharge gets there.", "h", default=0)
     negative_is_zero: Flag = about("Whether a negative value of `output` counts as 0 MW.", default=False)
 
     def allowed_discharges(self) -> list[Range]:
@@ -99,6 +98,9 @@ class Hydro(Record):
         """The limits, less any zone that cuts off an end."""
         ranges = self.allowed_discharges()
         return ranges[0][0], ranges[-1][1]
+
+    def volume_range(self, is_last_hour: bool) -> Range:
+        return (self.volume_final,) * 2 if is_last_hour else (self.volume_min, self.volume_max)
 
     @classmethod
     def faults_between_parts(cls, data: Any) -> Iterator[Fault]:
@@ -194,6 +196,7 @@ FAMILY = Family(
             applies_to=is_plant,
             if_absent=must_be_given,
             words=["q"],
+            needs_service=False,
         ),
         Quantity("volume", "units", "volume", unit="water", applies_to=is_plant),
     ],

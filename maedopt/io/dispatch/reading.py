@@ -314,7 +314,7 @@ class _Reader:
         decimals = np.full(values.shape, EXACT_DECIMALS, dtype=np.intp)
         if given is None and quantity is FLOWS:
             return values, decimals
-        concerned = [quantity.applies_to(part) and getattr(part, "in_service", True) for part in parts]
+        concerned = [quantity.concerns(part) for part in parts]
         values[:, concerned] = np.broadcast_to(np.nan if stand_ins is None else stand_ins, values.shape)[
             :, concerned
         ]

@@ -1,0 +1,1 @@
+"""The proof for small quadratic rows whose columns binaries switch between ranges."""
