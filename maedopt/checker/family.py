@@ -64,9 +64,13 @@ class FamilyCheck:
         """What it feeds into the areas, periods by areas."""
         return np.zeros((self.case.periods, len(self.case.areas)))
 
+    def unit_costs(self, dispatch: Dispatch) -> Floats:
+        """What it adds to the units' own costs, periods by units."""
+        return np.zeros(dispatch.power.shape)
+
     def cost(self, dispatch: Dispatch) -> Floats:
-        """What it adds to the cost of each period."""
-        return np.zeros(self.case.periods)
+        """All that it adds to the cost of each period, `unit_costs` included."""
+        return self.unit_costs(dispatch).sum(axis=1)
 
     def faults(self, dispatch: Dispatch, period: int, network: str) -> Iterable[Fault]:
         """By how much each of its constraints is missed in a period; zero or less where one holds."""

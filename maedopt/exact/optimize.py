@@ -9,12 +9,13 @@ from maedopt.exact.ac.solving import solve_ac
 from maedopt.exact.as_written import minimise_as_written
 from maedopt.exact.least_flow import with_least_flow
 from maedopt.exact.minimise import Plan, minimise
+from maedopt.exact.multipliers import duals_at
 from maedopt.exact.presolve.preparation import presolved
 from maedopt.exact.proof.search import PrimalHeuristic, Progress
 from maedopt.exact.recognition.structure import structure_of
 from maedopt.exact.security import SecureSearch
 from maedopt.local.descent import descend
-from maedopt.program.compiler import Compiled
+from maedopt.program.compiler import ABSENT, Compiled
 from maedopt.program.outcome import Outcome
 from maedopt.program.translation import Translated
 
@@ -57,7 +58,17 @@ def _optimize(
         outcome = minimise_as_written(model.program, plan, clock, start)
     if outcome.x is not None:
         outcome.x = with_least_flow(model, outcome.x, clock)
-    return outcome
+    return _with_plain_prices(model, outcome, clock)
+
+
+def _with_plain_prices(model: Translated, outcome: Outcome, clock: Clock) -> Outcome:
+    """A commitment often meets a reserve or a demand exactly, and any higher price would then fit too."""
+    if not (isinstance(model, Compiled) and model.case.has_commitment) or outcome.x is None:
+        return outcome
+    rows = model.positions_of("balance" if model.network == "transport" else "bus_balance")
+    clock = clock if clock.remaining > GRACE_SECONDS else Clock(GRACE_SECONDS)
+    duals = duals_at(model.program, outcome.x, clock, rows[rows != ABSENT])
+    return outcome if duals is None else replace(outcome, duals=duals)
 
 
 def local_optimum(compiled: Translated, x: Floats, clock: Clock) -> Outcome:
@@ -66,4 +77,5 @@ def local_optimum(compiled: Translated, x: Floats, clock: Clock) -> Outcome:
     point = descend(scaled, x / scaling.column_units, clock)
     if point is None or point.duals is None:
         return Outcome()
-    return Outcome(point.x * scaling.column_units, scaling.original_duals(point.duals))
+    found = Outcome(point.x * scaling.column_units, scaling.original_duals(point.duals))
+    return _with_plain_prices(compiled, found, clock)

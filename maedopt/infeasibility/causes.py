@@ -107,9 +107,12 @@ def zone_gaps(reach: Reach) -> Iterator[Cause]:
                 need = (
                     reach.amount(most) if least == most else f"{reach.amount(least)} to {reach.amount(most)}"
                 )
-                zoned = listed([unit.name for unit, ranges in members if len(ranges) > 1])
+                split = [unit for unit, ranges in members if len(ranges) > 1]
+                kinds = ["minimum outputs"] * any(unit.may_stop for unit in split)
+                kinds += ["prohibited zones"] * (not kinds or any(unit.zones for unit in split))
                 yield Cause(
-                    f"{region.label} must generate {need}{reach.when}, but the prohibited zones of {zoned} "
+                    f"{region.label} must generate {need}{reach.when}, but the {' and '.join(kinds)} of "
+                    f"{listed([unit.name for unit in split])} "
                     f"leave no total between {reach.amount(below)} and {reach.amount(above)}",
                     less_demand_helps=below >= 0,
                 )

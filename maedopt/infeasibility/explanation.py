@@ -109,7 +109,11 @@ def case_causes(compiled: Compiled, clock: Clock) -> list[Cause]:
     kinds: list[list[Test]] = [[shortages, surpluses], *of_families, [zone_gaps]]
     for tests in kinds:
         if found := [
-            cause for reach in periods if not clock.expired for test in tests for cause in test(reach)
+            cause._replace(period=reach.period)
+            for reach in periods
+            if not clock.expired
+            for test in tests
+            for cause in test(reach)
         ]:
             return found
     return []

@@ -14,6 +14,7 @@ from maedopt.program.compiler import Compiled
 class Cause(NamedTuple):
     text: str
     less_demand_helps: bool = False
+    period: int | None = None  # of the test that found it
 
 
 Test = Callable[[Reach], Iterator[Cause]]  # of one period

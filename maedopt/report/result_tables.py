@@ -11,6 +11,7 @@ from maedopt.arrays import Ints, total
 from maedopt.case import Case
 from maedopt.case.dispatch import demands
 from maedopt.checker.accounts import area_exports, area_of_units, area_supply
+from maedopt.checker.family import checks
 from maedopt.family import Quantity, quantities
 from maedopt.report.network_tables import network_tables
 from maedopt.report.tables import Figure, Table, tables_text, without_blank_columns, wrapped
@@ -141,7 +142,8 @@ def _areas(result: Result) -> Table:
             + [float(exports[at]) if case.ties else None, figure(result.prices, area.name, period)]
         )
     columns = ["period", "area", "demand", "generation", *fed, "injection", "loss"]
-    return Table(f"Areas ({case.power_unit})", [*columns, *map(_head, further), "export", "price"], rows)
+    price = "price, commitment fixed" if case.has_commitment else "price"
+    return Table(f"Areas ({case.power_unit})", [*columns, *map(_head, further), "export", price], rows)
 
 
 def _areas_of(case: Case, quantity: Quantity) -> Ints:
@@ -207,11 +209,12 @@ def _limit_in_play(flow: float, low: float, high: float) -> float | None:
 
 
 def _units(result: Result) -> Table:
-    rows = []
-    for unit in result.case.units:
+    case, dispatch, rows = result.case, dispatch_of(result), []
+    added = sum((family.unit_costs(dispatch)[0] for family in checks(case)), np.zeros(len(case.units)))
+    for unit, runs, more in zip(case.units, dispatch.running(case)[0].tolist(), added.tolist(), strict=True):
         power = result.power[unit.name]
         at = unit_limit(unit, result) or ("valve point" if at_valve_point(unit, power) else None)
-        cost = result.overrides.get("unit_cost", {}).get(unit.name, unit.cost_at(power) * unit.in_service)
+        cost = result.overrides.get("unit_cost", {}).get(unit.name, unit.cost_at(power) * runs + more)
         further = [result.fuels.get(unit.name), *(q.of(result).get(unit.name) for q in _beside("units"))]
         limits = [None if limit == UNLIMITED_POWER else limit for limit in power_limits(unit, result)]
         rows.append([unit.name, unit.area, power, *limits, *further, cost, at])

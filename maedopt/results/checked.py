@@ -27,6 +27,7 @@ from maedopt.tolerances import relative_gap
 
 ROUNDING_GAP = 1e-9  # how far rounding and the feasibility tolerance may put a cost under its bound
 STRETCH_NOTE = "The prices hold with each unit kept on its present stretch of curve."
+COMMITMENT_NOTE = "The prices are those with the commitment fixed: they leave out starts and no-load costs."
 LOCAL_NOTE = "The prices hold at this local optimum of the AC equations."
 PRICE_NOTES = {
     "emission": "The prices are of emission, not of cost: what one more MW of demand adds to it.",
@@ -148,7 +149,10 @@ def _message(compiled: Translated, outcome: Outcome) -> str:
     if not isinstance(compiled, Compiled):
         return outcome.message
     notes = [outcome.message, *islice(idle_bounds(compiled), 3)]
-    if outcome.duals is not None and not outcome.convex:
+    is_committed = compiled.case.has_commitment
+    if outcome.duals is not None and is_committed:
+        notes.append(COMMITMENT_NOTE)
+    if outcome.duals is not None and not outcome.convex and (compiled.program.curves or not is_committed):
         notes.append(LOCAL_NOTE if compiled.network == "ac" else STRETCH_NOTE)
     if outcome.duals is not None and compiled.goal.objective in PRICE_NOTES:
         notes.append(PRICE_NOTES[compiled.goal.objective])

@@ -24,13 +24,13 @@ class Check(FamilyCheck):
         super().__init__(case)
         self._units = [(n, unit) for n, unit in enumerate(case.units) if unit.may_stop and unit.in_service]
 
-    def cost(self, dispatch: Dispatch) -> Floats:
-        costs = np.zeros(self.case.periods)
+    def unit_costs(self, dispatch: Dispatch) -> Floats:
+        costs = np.zeros(dispatch.power.shape)
         for number, unit in self._units:
             prices = unit.commitment.start_costs
             for period, is_start, hours in _switches(unit, dispatch["on"][:, number]) if prices else ():
                 reached = [prices[0], *(entry for entry in prices if entry[0] <= hours)]
-                costs[period] += is_start * reached[-1][1]
+                costs[period, number] += is_start * reached[-1][1]
         return costs
 
     def violations(self, dispatch: Dispatch, goal: Goal, tolerance: float) -> Iterator[Violation]:

@@ -107,6 +107,12 @@ class UnitFields(Extensible):
         return self
 
 
+class CaseFields(Extensible):
+    @property
+    def has_commitment(self) -> bool:
+        return any(unit.may_stop for unit in self.units)
+
+
 def _on_by_outputs(case: Any, outputs: Any) -> Any:
     """No output means off, unless the unit may run at 0 MW: then its rules tell, or nothing does (NaN)."""
     on = 1.0 * (outputs != 0)
@@ -129,8 +135,8 @@ ON = Quantity(
     if_absent=_on_by_outputs,
 )
 FAMILY = Family(
-    lambda case: any(unit.may_stop for unit in case.units),
-    {"Unit": UnitFields},
+    lambda case: case.has_commitment,
+    {"Unit": UnitFields, "Case": CaseFields},
     [ON],
     forms=("transport", "dc"),
     apart_from_fuel=True,

@@ -95,7 +95,7 @@ class Block(FamilyModel):
                 put(self.model.component(name), key, None)
 
     def cost(self) -> Any:
-        return sum(self.model.start_cost.values()) if any(u.may_stop for u in self.case.units) else 0
+        return sum(self.model.start_cost.values()) if self.case.has_commitment else 0
 
 
 class _Day:

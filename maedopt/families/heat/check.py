@@ -13,14 +13,18 @@ from maedopt.records import in_period
 
 
 class Check(FamilyCheck):
-    def cost(self, dispatch: Dispatch) -> Floats:
-        cost = np.zeros(self.case.periods)
+    def unit_costs(self, dispatch: Dispatch) -> Floats:
+        costs = np.zeros(dispatch.power.shape)
         running = dispatch.running(self.case)
         for number, column in self._cogeneration.values():
             unit, power = self.case.units[number], dispatch.power[:, number]
             terms, heat = unit.heat, dispatch["heat"][:, column]
             fuel = terms.linear * heat + terms.quad * heat**2 + terms.cross * power * heat
-            cost += running[:, number] * unit.fuel_price * fuel
+            costs[:, number] = running[:, number] * unit.fuel_price * fuel
+        return costs
+
+    def cost(self, dispatch: Dispatch) -> Floats:
+        cost = super().cost(dispatch)
         for boiler, heat in zip(self.case.boilers, self._of_boilers(dispatch).T, strict=True):
             curve = boiler.cost
             origin = boiler.hmin if curve.valve_origin is None else curve.valve_origin

@@ -1,20 +1,40 @@
 """Why a reserve cannot be held."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from maedopt.arrays import Floats, total
 from maedopt.checker.accounts import area_of_units
+from maedopt.clock import Clock
 from maedopt.infeasibility.causes import short
+from maedopt.infeasibility.conflict import least_slack
 from maedopt.infeasibility.family import Cause, FamilyCauses, Test
 from maedopt.infeasibility.reach import NOISE_MW, Reach
 from maedopt.infeasibility.regions import delivered, sent_in
+from maedopt.infeasibility.requirements import Requirement, Requirements
+from maedopt.program.compiler import Compiled
+from maedopt.wording import figure
+
+_KINDS = ("contingency_reserve", "reserve", "pool_reserve")
 
 
 class Causes(FamilyCauses):
     def tests(self, periods: list[Reach]) -> Sequence[Test]:
         return _headroom_shortages, _contingency_shortages, _shared_reserve_shortages, _pool_shortage
+
+    def advice_on(
+        self, compiled: Compiled, requirements: Requirements, conflict: list[Requirement], clock: Clock
+    ) -> str:
+        """How much reserve is lacking, if that is all that is wrong with the conflict."""
+        reserves = [requirement for requirement in conflict if requirement.kind in _KINDS]
+        if not reserves or not compiled.is_as_built:
+            return ""
+        rows = requirements.kept_rows(conflict).searchsorted([row for each in reserves for row in each.rows])
+        size = least_slack(requirements.only(conflict), rows, 1.0, math.inf, clock)
+        unit = self.case.power_unit + " in all" * (len(reserves) > 1)
+        return f"At best, the reserve is {figure(size)} {unit} short" if size else ""
 
 
 def _contingency_shortages(reach: Reach) -> Iterator[Cause]:

@@ -9,13 +9,10 @@ from maedopt.families.wind.data import Wind
 
 
 class Check(FamilyCheck):
-    def cost(self, dispatch: Dispatch) -> Floats:
-        return self._costs(dispatch).sum(axis=1)
-
     def figures(self, dispatch: Dispatch, network: str) -> dict[str, Floats]:
-        return {"wind_cost": self._costs(dispatch)}
+        return {"wind_cost": self.unit_costs(dispatch)}
 
-    def _costs(self, dispatch: Dispatch) -> Floats:
+    def unit_costs(self, dispatch: Dispatch) -> Floats:
         costs = np.zeros(dispatch.power.shape)
         for number, unit in enumerate(self.case.units):
             if unit.wind is not None and unit.in_service:
