@@ -11,6 +11,7 @@ Demand = float | Sequence[float] | Mapping[str, float | Sequence[float]]
 # What bare coefficients a, b and c stand for.
 COEFFICIENT_ORDERS = {"const-first": ("const", "linear", "quad"), "quad-first": ("quad", "linear", "const")}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
+NO_DEMAND = "a table of units alone has no demand: give --demand, or add a table of areas"
 
 
 def names_in(option: str, given: str | Sequence[str] | None) -> tuple[str, ...]:

@@ -1,19 +1,17 @@
-"""Turn a compiled model into a market per period, or refuse by name what lambda iteration cannot honour."""
+"""Turn a compiled model into a market per period. A cost that is not convex is refused by name."""
 
 import math
 from collections import defaultdict
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
 from maedopt.arrays import Floats, Ints, total
 from maedopt.case.curves import Segment
-from maedopt.errors import UnsupportedError
-from maedopt.formulation.components import with_role
-from maedopt.formulation.family import Role
 from maedopt.lambda_iteration.market import LossGroup, Market
+from maedopt.lambda_iteration.refusals import refuse, refuse_other_parts, refuse_terms
 from maedopt.program.compiler import ABSENT, Compiled
 from maedopt.program.functions import Kind
 from maedopt.program.rows import OBJECTIVE, take
@@ -28,15 +26,11 @@ class Period:
     columns: Ints  # per offer: the column that it adds to
 
 
-def refuse(part: str, reason: str) -> NoReturn:
-    raise UnsupportedError(f"lambda iteration cannot honour {part}: {reason}; use the exact method")
-
-
 class Offers:
     """The program's point is `base` plus the offers' amounts. `is_empty`: some column has no value."""
 
     def __init__(self, compiled: Compiled) -> None:
-        _refuse_other_parts(compiled)
+        refuse_other_parts(compiled)
         self.compiled, self.program = compiled, compiled.program
         self.low, self.high = self.program.lower.copy(), self.program.upper.copy()
         ties = compiled.case.ties
@@ -125,7 +119,9 @@ class Offers:
         is_cube = (terms.kind == Kind.POWER) & (terms.exponent == 3) & (terms.shift == 0)
         cubes, terms = take(terms, is_cube), take(terms, ~is_cube)
         if (terms.kind != Kind.EXP).any() or len(np.unique(terms.column)) < len(terms.column):
-            refuse(name, "a variable's term must be a polynomial up to x³ and at most one exponential")
+            refuse_terms(
+                self.compiled, "a variable's term must be a polynomial up to x³ and at most one exponential"
+            )
         self.linear, self.use, self.quad, self.cubic, self.amp, self.rate = (
             total(columns, values, program.width)
             for columns, values in (
@@ -201,33 +197,3 @@ class Offers:
 def _meet(left: Segment, right: Segment) -> bool:
     costs = left.at(left.high), right.at(right.low)
     return left.high == right.low and math.isclose(*costs, rel_tol=_JOINT, abs_tol=_JOINT)
-
-
-def _refuse_other_parts(compiled: Compiled) -> None:
-    if compiled.network != "transport":
-        refuse(f"the {compiled.network} network", "it balances areas, not buses")
-    if compiled.goal.secure:
-        refuse("security against outages", "it prices only the areas' balances")
-    if compiled.goal.objective == "fuzzy":
-        refuse("the fuzzy objective", "it is not a sum over the units")
-    for row in compiled.added_rows:
-        refuse(compiled.owners[row].name, "it prices only the areas' balances")
-    for column in compiled.added_columns:
-        refuse(compiled.variables[column].name, "it knows only outputs, flows and unserved demand")
-    for edit in compiled.edited:
-        if edit.component not in with_role(Role.COST | Role.EMISSION):
-            refuse(f"the change to {edit.name}", "it needs the areas' balances as they were built")
-    is_own = compiled.belongs_to(compiled.owners, ["balance", *with_role(Role.IDENTITY)])
-    for owner, own in zip(compiled.owners[1:], is_own[1:], strict=True):
-        if owner is None:
-            refuse(compiled.owners[OBJECTIVE].name, "it is not a sum of parabolas and exponentials")
-        if not own:
-            refuse(owner.name, "it prices only the areas' balances")
-    program = compiled.program
-    for column in np.flatnonzero(program.integer).tolist():
-        variable = compiled.variables[column]
-        if variable.parent_component() is not compiled.component("sends_forward") or variable.fixed:
-            refuse(variable.name, "it cannot choose whole numbers")
-    for variable in (*compiled.component("forward").values(), *compiled.component("backward").values()):
-        if variable.fixed or variable.lb != 0:
-            refuse(f"the change to {variable.name}", "it takes bounds only on the tie's flow")

@@ -24,16 +24,21 @@ class Study(Displayed):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write CSV, JSON, Markdown (.md) or LaTeX (.tex), as the path's suffix says."""
-        match require_suffix(path):
-            case ".json":
-                text = json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n"
-            case ".csv":
-                text = view_of(self).csv_table(self).csv()
-            case ".md":
-                text = "\n".join(table.markdown() for table in self.tables())
-            case _:
-                text = "\n".join(table.latex() for table in self.tables())
-        write_atomically(path, text)
+        save_findings(self, path)
+
+
+def save_findings(findings: Any, path: str | PathLike[str]) -> None:
+    """Of a study or a check: whatever has `to_dict` and a view."""
+    match require_suffix(path):
+        case ".json":
+            text = json.dumps(findings.to_dict(), indent=1, allow_nan=False) + "\n"
+        case ".csv":
+            text = view_of(findings).csv_table(findings).csv()
+        case ".md":
+            text = "\n".join(table.markdown() for table in findings.tables())
+        case _:
+            text = "\n".join(table.latex() for table in findings.tables())
+    write_atomically(path, text)
 
 
 def require_suffix(path: str | PathLike[str]) -> str:

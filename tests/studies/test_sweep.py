@@ -143,6 +143,15 @@ def test_the_command(tmp_path):
     assert run.exit_code == 1 and "102-250" in run.stdout
 
 
+def test_a_sweep_over_the_demand_gives_a_lone_table_of_units_its_demand(run, root):
+    units = root / "cases" / "units.csv"
+    swept = run("sweep", units, "--over", "demand", "--values", "700,900", "--jobs", 1, "--json")
+    costs = [maedopt.solve(maedopt.load(units, demand=demand)).cost for demand in (700, 900)]
+    assert [row["cost"] for row in json.loads(swept.stdout)["scenarios"]] == approx(costs)
+    assert "needs values" in run("sweep", units, "--over", "demand").stderr
+    assert "give --demand" in run("sweep", units, "--over", "outages").stderr
+
+
 def test_the_outputs_are_shown_by_unit_or_else_by_area():
     outputs = maedopt.sweep("two-area4", "demand", [1120, 1600], jobs=1).tables()[1]
     result = maedopt.solve("two-area4")

@@ -10,13 +10,13 @@ from click.core import ParameterSource
 
 import maedopt
 from maedopt.cli import options, studies
+from maedopt.cli.case_options import case_argument
 from maedopt.cli.exits import EXIT_FAILED
-from maedopt.cli.outputs import write_each
 from maedopt.cli.progress import solve_progress
 
 
 @click.command("check")
-@options.case_argument
+@case_argument
 @click.argument("dispatch")
 @click.option(
     "--tol",
@@ -54,9 +54,7 @@ def command(
     }
     with solve_progress() as progress:
         verdict = maedopt.check(case, dispatch, bound=not no_bound, progress=progress, **settings, **typed)
-    output._replace(files=(), report=None).deliver(verdict)
-    files = [(path, partial(_save, verdict)) for path in output.files]
-    write_each([*files, (output.report, partial(maedopt.write_report, verdict))])
+    output.deliver(verdict, partial(_save, verdict))
     if not verdict.passed:
         sys.exit(EXIT_FAILED)
 
@@ -64,9 +62,9 @@ def command(
 def _save(verdict: Any, path: Path) -> None:
     from maedopt.io.files import write_atomically
     from maedopt.report.check_tables import check_latex
-    from maedopt.studies.study import Study
+    from maedopt.studies.study import save_findings
 
     if path.suffix.lower() == ".tex":
         write_atomically(path, check_latex(verdict))
     else:
-        Study.save(verdict, path)
+        save_findings(verdict, path)

@@ -3,9 +3,7 @@
 import os
 import sys
 import tempfile
-from collections.abc import Callable
 from contextlib import suppress
-from functools import wraps
 from pathlib import Path
 from typing import Any
 
@@ -14,28 +12,16 @@ from click.core import ParameterSource
 
 import maedopt
 from maedopt.cli import options, streams, studies
+from maedopt.cli.case_options import Load, case_options
 from maedopt.cli.exits import EXIT_FAILED, EXIT_INTERRUPTED
+from maedopt.cli.progress import counting
 from maedopt.errors import InputError
 
 
-def _cases_argument(command: options.Command) -> options.Command:
-    """Add CASE [CASE]... and the options of a case. The command gets `names`, and `load` to read one."""
-    load = options.case_argument(lambda case, **_: case)
-
-    @wraps(command)
-    def with_cases(case: str, further_cases: tuple[str, ...], **given: Any) -> Any:
-        rest = {name: value for name, value in given.items() if name not in own}
-        return command(names=[case, *further_cases], load=lambda name: load(case=name, **given), **rest)
-
-    parameters = vars(load)["__click_params__"]
-    own = [parameter.name for parameter in parameters]
-    further = click.Argument(["further_cases"], nargs=-1, metavar="[CASE]...")
-    vars(with_cases)["__click_params__"] += [further, *parameters]  # click reads them from the last
-    return with_cases
-
-
 @click.command("compare")
-@_cases_argument
+@click.argument("case")
+@click.argument("further_cases", nargs=-1, metavar="[CASE]...")
+@case_options
 @click.option(
     "--methods",
     metavar="A,B,...",
@@ -70,8 +56,9 @@ def _cases_argument(command: options.Command) -> options.Command:
 @studies.parallel_options
 @studies.output_options
 def command(
-    names: list[str],
-    load: Callable[[str], Any],
+    case: str,
+    further_cases: tuple[str, ...],
+    load: Load,
     methods: str | None,
     assignments: tuple[str, ...],
     goal: dict[str, Any],
@@ -84,6 +71,7 @@ def command(
 
     Without --methods, CASE is a comparison that was saved as JSON, and is tabulated and plotted again.
     """
+    names = [case, *further_cases]
     if methods is None:
         _deliver(_saved(names), output, figures)
         return
@@ -91,13 +79,13 @@ def command(
 
     cases = _named(names, [load(name) for name in names])
     path = checkpoint or _temporary_checkpoint()
-    case = cases if len(names) > 1 else cases.popitem()[1]
+    problem = cases if len(names) > 1 else cases.popitem()[1]
     files = [path, *(file_of_case(path, name) for name in cases)]
     try:
-        with studies.counting("trials") as progress:
+        with counting("trials") as progress:
             chosen, parameters = _labelled(methods), _by_method(assignments)
             comparison = maedopt.compare(
-                case, chosen, parameters=parameters, checkpoint=path, progress=progress, **settings, **goal
+                problem, chosen, parameters=parameters, checkpoint=path, progress=progress, **settings, **goal
             )
         _deliver(comparison, output, figures)
     except BaseException as error:

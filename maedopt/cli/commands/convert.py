@@ -7,12 +7,13 @@ import click
 
 import maedopt
 from maedopt.cli import options
+from maedopt.cli.case_options import case_argument
 from maedopt.cli.outputs import refuse_losing_comments
 from maedopt.wording import printable
 
 
 @click.command("convert")
-@options.case_argument
+@case_argument
 @click.argument("target", metavar="OUT")
 @options.json_option
 def command(case: Any, target: str, as_json: bool) -> None:

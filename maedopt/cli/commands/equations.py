@@ -7,12 +7,13 @@ import click
 
 import maedopt
 from maedopt.cli import options
+from maedopt.cli.case_options import case_argument
 from maedopt.cli.outputs import refuse_collisions
 from maedopt.errors import UnsupportedError, warn
 
 
 @click.command("equations")
-@options.case_argument
+@case_argument
 @options.goal_options
 @options.network_option
 @options.count_option("--max-rows", "Equations to show of each kind; all when absent.")

@@ -7,11 +7,12 @@ import click
 
 import maedopt
 from maedopt.cli import options, studies
+from maedopt.cli.case_options import case_argument
 from maedopt.cli.exits import EXIT_FAILED
 
 
 @click.command("fvsi")
-@options.case_argument
+@case_argument
 @click.argument("dispatch", required=False)
 @click.option("--method", help="How to dispatch, when no DISPATCH is given; exact when absent.")
 @options.count_option("--seed", "A heuristic's seed.", least=0)

@@ -7,11 +7,13 @@ import click
 
 import maedopt
 from maedopt.cli import options, studies
+from maedopt.cli.case_options import case_argument
 from maedopt.cli.exits import EXIT_FAILED
+from maedopt.cli.progress import counting
 
 
 @click.command("pareto")
-@options.case_argument
+@case_argument
 @options.count_option("--points", "How many, the two ends included.", least=2, default=20)
 @options.gap_option
 @options.seconds_option("For the whole front.")
@@ -25,7 +27,7 @@ from maedopt.cli.exits import EXIT_FAILED
 @studies.output_options
 def command(case: Any, output: studies.Output, **settings: Any) -> None:
     """Trace the exact front of cost against emission for CASE, and find its fuzzy compromise."""
-    with studies.counting("solves") as progress:
+    with counting("solves") as progress:
         front = maedopt.pareto(case, progress=progress, **settings)
     output.deliver(front)
     if not front.feasible:

@@ -7,17 +7,19 @@ import click
 
 import maedopt
 from maedopt.cli import options, studies
+from maedopt.cli.case_options import case_argument
 from maedopt.cli.exits import EXIT_FAILED
+from maedopt.cli.progress import counting
 
 
 @click.command("pool")
-@options.case_argument
+@case_argument
 @options.gap_option
 @options.seconds_option("For each solve.")
 @studies.output_options
 def command(case: Any, output: studies.Output, **settings: Any) -> None:
     """Show each area's cost alone and in the pool, the savings, and who pays whom."""
-    with studies.counting("areas") as progress:
+    with counting("areas") as progress:
         study = maedopt.pool(case, progress=progress, **settings)
     output.deliver(study)
     if not study.together.feasible:

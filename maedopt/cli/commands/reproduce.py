@@ -8,6 +8,7 @@ import click
 import maedopt
 from maedopt.cli import options, studies
 from maedopt.cli.exits import EXIT_INTERRUPTED
+from maedopt.cli.progress import counting
 
 
 @click.command("reproduce")
@@ -24,7 +25,7 @@ def command(output: studies.Output, **settings: Any) -> None:
     PAPER is kumar, pattanaik, 48-bus, sharma or jadoun; all five when absent. With all of the papers' own
     runs, that takes more than an hour of one core.
     """
-    with studies.counting("runs") as progress:
+    with counting("runs") as progress:
         reproduction = maedopt.reproduce(progress=progress, **settings)
     output.deliver(reproduction)
     if not reproduction.complete:

@@ -8,8 +8,11 @@ from typing import Any
 
 import click
 
+import maedopt
 from maedopt.cli import options
+from maedopt.cli.case_options import case_argument
 from maedopt.cli.exits import EXIT_FAILED
+from maedopt.cli.outputs import write_each
 from maedopt.cli.progress import solve_progress
 from maedopt.errors import InputError
 
@@ -17,17 +20,15 @@ _NOT_WRITTEN = (".xlsx", ".xls", ".toml", ".html", ".md")  # JSON under such a n
 
 
 @click.command("solve")
-@options.case_argument
+@case_argument
 @click.option(
     "--method",
     default="exact",
     metavar="NAME",
     help="exact, lambda, de, ep, rcga, sa, pso, dpso, epso, gwo, ssa, mssa, hybrid, or FILE.py:NAME.",
 )
-@click.option(
-    "--seed", type=click.IntRange(min=0), help="A heuristic's seed; drawn and reported when absent."
-)
-@click.option("--evaluations", type=click.IntRange(min=1), help="A heuristic's budget.")
+@options.count_option("--seed", "A heuristic's seed; drawn and reported when absent.", least=0)
+@options.count_option("--evaluations", "A heuristic's budget.")
 @click.option(
     "--set",
     "parameters",
@@ -70,9 +71,6 @@ def command(
     **settings: Any,
 ) -> None:
     """Find the cheapest dispatch of CASE, and prove how good it is."""
-    import maedopt
-    from maedopt.cli.outputs import write_each
-
     if trace and settings["method"] != "lambda":
         raise InputError("--trace shows the steps of lambda iteration; add --method lambda")
     for output in outputs:

@@ -6,7 +6,7 @@ from typing import Any
 
 from maedopt.case import Case
 from maedopt.errors import InputError, Location, Problem, suggestion
-from maedopt.io.options import Demand, ReadOptions
+from maedopt.io.options import NO_DEMAND, Demand, ReadOptions
 from maedopt.io.tables.cells import ABSENT
 from maedopt.io.tables.draft import Draft, Record
 from maedopt.io.tables.header_units import in_priced_heat, is_per_unit, with_heat_prefix
@@ -202,4 +202,4 @@ def _supply_areas(draft: Draft, demand: Demand | None, has_periods: bool) -> Non
             advice = "add a table of areas, or remove the column area to dispatch them as one with --demand"
             draft.fault(f"the units lie in {len(names)} areas, and each needs its own demand: {advice}", "")
         elif demand is None:
-            draft.fault("a table of units alone has no demand: give --demand, or add a table of areas", "")
+            draft.fault(NO_DEMAND, "")

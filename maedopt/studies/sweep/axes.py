@@ -51,7 +51,7 @@ class Axis:
             return [None, *self._outages(case, form, given)]
         if given is None:
             raise InputError(f"a sweep over the {self.label} needs values, such as 100:500:50")
-        numbers = _numbers(given)
+        numbers = numbers_in(given)
         for extreme in (min(numbers), max(numbers)):
             self.case_at(case, extreme)
         if self.kind in ("tie", "line") and form == "transport":
@@ -95,7 +95,7 @@ class Axis:
         return [(kind_of[name], name) for name in chosen]
 
 
-def _numbers(given: Iterable[Any] | str) -> list[float]:
+def numbers_in(given: Iterable[Any] | str) -> list[float]:
     if isinstance(given, str):
         given = (number for piece in given.split(",") for number in _parse_piece(piece))
     elif not isinstance(given, Iterable):
