@@ -35,7 +35,6 @@ def space_of(model: "Translated") -> SearchSpace:
 
 def _fittest_space(model: "Translated") -> SearchSpace:
     """The space that knows the model's case, if that can honour all of it, or else the general one."""
-    from maedopt.heuristics.spaces.family import has_plans
     from maedopt.heuristics.spaces.general import GeneralSpace
     from maedopt.heuristics.spaces.network.space import NetworkSpace
     from maedopt.heuristics.spaces.transport.space import DispatchSpace
@@ -43,10 +42,7 @@ def _fittest_space(model: "Translated") -> SearchSpace:
 
     if isinstance(model, Compiled):
         with suppress(Unsuited):
-            if model.network == "transport":
-                return DispatchSpace(model)
-            if not has_plans(model.case):
-                return NetworkSpace(model)
+            return DispatchSpace(model) if model.network == "transport" else NetworkSpace(model)
     return GeneralSpace(model)
 
 

@@ -68,10 +68,15 @@ def test_a_store_keeps_an_island_alive(form):
     assert min(result.state["voltages"]["town"]) > 0
 
 
-@pytest.mark.parametrize("form", ["dc"])
-def test_a_heuristic_moves_the_store(form):
-    result = maedopt.solve(town(), "de", network=form, seed=1, evaluations=300, bound=False)
-    assert 1800 - 1e-3 <= result.cost < 2400
+@pytest.mark.parametrize(
+    ("form", "method", "most"), [("dc", "de", 2400), ("dc", "hybrid", 1800.01), ("ac", "de", 2900)]
+)
+def test_a_heuristic_moves_the_store(form, method, most):
+    case = town()
+    lines = [line.replace(reactance=0.3) for line in case.network.lines]  # else few voltages are feasible
+    case = case.replace(network=case.network.replace(lines=lines))
+    result = maedopt.solve(case, method, network=form, seed=1, evaluations=600, bound=False)
+    assert 1800 - 1e-3 <= result.cost < most  # 3000 with the store idle
     assert np.cumsum(result.storage_power["S"]) == pytest.approx(-np.array(result.stored["S"]), abs=1e-5)
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from maedopt.arrays import Floats, Ints
+from maedopt.arrays import Floats
 from maedopt.case.curves import Segment
 from maedopt.families.hydro.data import plants
 from maedopt.families.hydro.model import Block
@@ -40,15 +40,10 @@ class Repair(Plan):
             self.following(name, units) for name in ("volume", "hydro_generates", "hydro_deficit")
         )
         self._volumes = self.bounds_of(self._volume)
-
-        def by_range(name: str) -> tuple[Ints, Ints, Floats, Floats]:
-            """A variable's columns, those of their discharges, and the ends of their allowed ranges."""
-            keys, columns = self.following_entries(name)
-            sources = np.array([self._discharge[t, number[unit]] for unit, t, _ in keys], dtype=np.intp)
-            ends = np.reshape([ranges[number[unit]][k] for unit, _, k in keys], (-1, 2))
-            return columns, sources, ends[:, :1], ends[:, 1:]
-
-        self._steps, self._above = by_range("discharge_step"), by_range("discharge_above_zone")
+        keys, self._above = self.following_entries("discharge_above_zone")
+        self._zoned = np.array([self._discharge[t, number[unit]] for unit, t, _ in keys], dtype=np.intp)
+        zones = [(ranges[number[unit]][k][1], ranges[number[unit]][k + 1][0]) for unit, _, k in keys]
+        self._zone_middles = np.reshape(zones, (-1, 2)).mean(axis=1, keepdims=True)
 
     def mend(self, genes: Floats, box: Range, day: Day) -> None:
         for tier in self._tiers:
@@ -69,10 +64,7 @@ class Repair(Plan):
         x[self._volume] = volume = self._levels(discharge)
         output = self._output(volume, discharge)
         x[self._generates], x[self._deficit] = output >= 0, np.maximum(-output, 0.0)
-        columns, sources, low, high = self._steps
-        x[columns] = np.clip(x[sources], low, high) - low
-        columns, sources, _, high = self._above
-        x[columns] = x[sources] > high + 1e-9
+        x[self._above] = x[self._zoned] > self._zone_middles
 
     def _steered(self, tier: Any, inflow: Floats, discharge: Floats, low: Floats, high: Floats) -> Floats:
         volumes = self._volumes[0][:, tier], self._volumes[1][:, tier]

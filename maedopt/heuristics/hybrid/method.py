@@ -12,6 +12,7 @@ from maedopt.heuristics.naming import algorithm_among
 from maedopt.heuristics.parameters import Parameter, parameter
 from maedopt.heuristics.run import Run
 from maedopt.heuristics.spaces.general import GeneralSpace
+from maedopt.heuristics.spaces.network.space import NetworkSpace
 from maedopt.heuristics.spaces.transport.space import DispatchSpace
 
 
@@ -43,10 +44,13 @@ class Hybrid(Algorithm):
     def search(self, run: Run) -> None:
         with run.stage(max(round(self.share * run.budget), 1), run.clock.part(run.clock.remaining / 2)):
             self._first_stage().search(run)
-        if isinstance(run.space, DispatchSpace) and not run.space.encoding.plans:
-            LocalSearch(run, run.space).search()
-        elif isinstance(run.space, DispatchSpace | GeneralSpace):
-            NeighbourhoodSearch(run, run.space).search()
+        space = run.space
+        if isinstance(space, DispatchSpace) and not space.encoding.plans:
+            LocalSearch(run, space).search()
+        elif isinstance(space, DispatchSpace | GeneralSpace) or (
+            isinstance(space, NetworkSpace) and space.is_linear_with_plans
+        ):
+            NeighbourhoodSearch(run, space).search()
         else:
             shrinking_steps(run)
 

@@ -1,17 +1,19 @@
 """The hybrid's second stage on a model of any shape: a large neighbourhood search.
 
-A move frees a few related curves and integers, and keeps every other curve on its present stretch. Each
+A move frees some related curves and integers, and keeps every other curve on its present stretch. Each
 curve becomes straight lines between breakpoints b_k, grouped into convex runs r, of which one is chosen:
 
     x = Σ λ_rk·b_rk,    f(x) ≈ Σ λ_rk·f(b_rk),    Σ_k λ_rk = z_r,    Σ_r z_r = 1,    λ ≥ 0,    z binary.
 
-All else is linearised. A few nodes of that small MILP propose a point, and a local solve polishes it.
+All else is linearised. A few nodes of that small MILP propose a point, and a local solve polishes it. Moves
+grow while those nodes settle them, and shrink when they do not.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +23,7 @@ from maedopt.heuristics.hybrid.local_search import POLISH_CHARGE, gains
 from maedopt.heuristics.population import Population
 from maedopt.heuristics.run import Run
 from maedopt.heuristics.spaces.general import GeneralSpace
+from maedopt.heuristics.spaces.network.space import NetworkSpace
 from maedopt.heuristics.spaces.transport.space import DispatchSpace
 from maedopt.local.descent import descend
 from maedopt.program.formulas import Formula, rows_of
@@ -30,8 +33,13 @@ from maedopt.solvers.problem import Subproblem
 
 PATIENCE = (8, 40)  # moves without a gain: the fewest and the most, by the budget
 EVALUATIONS_PER_PATIENCE = 500
-FREED_CURVES = (4, 6, 6, 9, 9, 14, 40)  # a move takes one of these at random
-FREED_INTEGERS = 200
+EXHAUSTIVE_MOVE = 4  # ordinary moves that one counts as, if it freed everything and was settled
+MOVES = 160  # that the budget should pay for
+FREED_CURVES, FREED_INTEGERS = 6, 200  # about as many as the first move frees
+FEWEST_FREED = 3
+GROWTH = 1.2  # of a move, after one that was settled
+MAX_SHARE = 2.0  # above 1, so that random sizes mostly free everything
+SIZE_SPREAD = 0.3  # of the logarithm of the random factor on a move's size
 MAX_NODES = 100
 MAX_RUNS = 16  # of one curve, the nearest
 _NEAR_VALVE = 0.05  # rad
@@ -41,60 +49,90 @@ Breakpoint = tuple[float, float, float]  # the column's value, the objective's p
 
 
 class NeighbourhoodSearch:
-    """A move with its polish is charged POLISH_CHARGE evaluations for each variable."""
+    """A move with its polish is charged up to POLISH_CHARGE evaluations for each variable."""
 
-    def __init__(self, run: Run, space: GeneralSpace | DispatchSpace) -> None:
+    def __init__(self, run: Run, space: GeneralSpace | DispatchSpace | NetworkSpace) -> None:
         self._run, self._space, program = run, space, space.program
         self._program = program
-        self._lower, self._upper = program.lower.copy(), program.upper.copy()
+        self._lower, self._upper = (
+            np.append(side, 0.0) for side in (program.lower, program.upper)
+        )  # for ABSENT
         self._lower[space.columns], self._upper[space.columns] = space.lower, space.upper
 
-        # What the objective has of one column alone goes into that column's lines.
+        # What the objective has of one column alone goes into that column's lines, and so does any square.
         objective = rows_of(program.with_rows([OBJECTIVE]))[0].formula
-        curved: dict[int, Formula] = {}
+        products, terms = program.products, program.terms
+        is_bounded = np.isfinite(program.upper - program.lower)[products.first]
+        is_square = (products.first == products.second) & (is_bounded | (products.row == OBJECTIVE))
+        self._squares = take(products, is_square & (products.row != OBJECTIVE))
+        curved = {column: Formula() for column in (*program.curves, *self._squares.first.tolist())}
         for name, key, column in (
             *(("products", pair, pair[0]) for pair in objective.products if pair[0] == pair[1]),
             *(("terms", term, term[0]) for term in objective.terms),
         ):
             getattr(curved.setdefault(column, Formula()), name)[key] = getattr(objective, name)[key]
-        self._smooth_parts = {column: Formula() for column in program.curves} | curved
-        self._weights = objective.uses
-        products, terms = program.products, program.terms
+        self._smooth_parts, self._weights = curved, objective.uses
         self._rest = replace(
             program,
-            products=take(products, (products.row != OBJECTIVE) | (products.first != products.second)),
+            products=take(products, ~is_square),
             terms=take(terms, terms.row != OBJECTIVE),
             uses=table(Entries, []),
         )
+        self._has_runs = np.zeros(program.width, dtype=bool)
+        with np.errstate(all="ignore"):
+            for column in curved:
+                self._has_runs[column] = len(list(self._runs(column, self._lower[column]))) > 1
+        counts = self._has_runs.sum() / FREED_CURVES, program.integer.sum() / FREED_INTEGERS
+        self._share = 1 / max(sum(counts), 1.0)
 
     def search(self) -> None:
-        run, idle = self._run, 0
+        run, idle, variables = self._run, 0, len(self._run.lower)
         current = run.best if run.evaluations else run.sample(1)
-        patience = int(np.clip(run.budget // EVALUATIONS_PER_PATIENCE, *PATIENCE))
+        dearness = max(EVALUATIONS_PER_PATIENCE, 3 * POLISH_CHARGE * variables)
+        patience = int(np.clip(run.budget // dearness, *PATIENCE))
         while idle < patience:
             # A small budget still buys some moves.
-            run.charge(min(POLISH_CHARGE * len(run.lower), run.budget // (4 * patience)))
-            before, current = current, current.improved(self._moved(current))
-            idle = 0 if gains(current, before) else idle + 1
+            run.charge(min(POLISH_CHARGE * variables, max(run.budget // MOVES, variables // 2)))
+            before, (proposal, was_exhaustive) = current, self._moved(current)
+            current = current.improved(proposal)
+            idle = 0 if gains(current, before) else idle + (EXHAUSTIVE_MOVE if was_exhaustive else 1)
 
-    def _moved(self, current: Population) -> Population:
-        run, space = self._run, self._space
-        x = np.nan_to_num(space.expanded(current.positions[0]))
+    def _moved(self, current: Population) -> tuple[Population, bool]:
+        """A move's dispatch, and whether it is the best of a problem that held nothing."""
+        run = self._run
+        x = np.nan_to_num(self._space.expanded(current.positions[0]))
+        share = math.inf if current.violation[0] > 0 else self._share * run.random.lognormal(0.0, SIZE_SPREAD)
         with np.errstate(all="ignore"):
-            problem = self._lines_at(x, frees_all=current.violation[0] > 0)
-        proposal = highs.solve_integer(
+            problem = self._lines_at(x, self._held(x, share))
+        found = highs.solve_integer(
             problem, run.clock, mip_max_nodes=MAX_NODES, mip_rel_gap=1e-5, **highs.LEAN_SEARCH
-        ).x
-        x = x if proposal is None else proposal[: len(x)]
-        polished = descend(self._program, np.where(self._program.integer, x.round(), x), run.clock)
-        return run.evaluate(space.position(x if polished is None else polished.x))
+        )
+        is_settled = found.status == "optimal"
+        self._share = min(self._share * GROWTH, MAX_SHARE) if is_settled else self._share / GROWTH
+        proposal = self._polished(x if found.x is None else found.x[: len(x)])
+        return proposal, is_settled and share >= 1 and current.violation[0] == 0
 
-    def _lines_at(self, x: Floats, frees_all: bool) -> Subproblem:
-        program, order = self._program, self._related(x)
-        lower, upper = program.lower.copy(), program.upper.copy()
-        if not frees_all:
-            held = order[program.integer[order]][FREED_INTEGERS:]
-            lower[held] = upper[held] = x[held]
+    def _polished(self, x: Floats) -> Population:
+        """The lines may have led to choices that no point meets. The polish then starts from the repair."""
+        run, space, program = self._run, self._space, self._program
+        found = descend(program, np.where(program.integer, x.round(), x), run.clock)
+        if found is not None:
+            return run.evaluate(space.position(found.x))
+        repaired = run.evaluate(space.position(x))
+        found = descend(program, np.nan_to_num(space.expanded(repaired.positions[0])), run.clock)
+        return repaired if found is None else repaired.improved(run.evaluate(space.position(found.x)))
+
+    def _held(self, x: Floats, share: float) -> Any:
+        """A mask of the columns that keep their choice: all but this share, around a random one."""
+        order = self._related(x)
+        choices = order[self._program.integer[order] | self._has_runs[order]]
+        return np.isin(np.arange(len(x)), choices[max(int(min(share, 1) * len(choices)), FEWEST_FREED) :])
+
+    def _lines_at(self, x: Floats, is_held: Any) -> Subproblem:
+        program = self._program
+        lower, upper = (
+            np.where(is_held & program.integer, x, side) for side in (program.lower, program.upper)
+        )
         slopes = self._rest.jacobian(x)
         slopes = slopes._replace(value=np.nan_to_num(slopes.value, posinf=0.0, neginf=0.0))
         intercept = np.nan_to_num(self._rest.values(x))
@@ -103,12 +141,11 @@ class NeighbourhoodSearch:
         entries: list[tuple[int, int, float]] = []
         targets: list[float] = []  # of the further rows
         is_binary: list[bool] = []  # of the further columns
-        to_free = program.width if frees_all else self._run.random.choice(FREED_CURVES)
-        for column in (column for column in order.tolist() if column in self._smooth_parts):
+        for column in self._smooth_parts:
             runs = sorted(self._runs(column, x[column]), key=lambda run: _distance(run, x[column]))
-            to_free -= len(runs) > 1
-            runs = runs[:MAX_RUNS] if to_free >= 0 else [r for r in runs if not _distance(r, x[column])]
+            runs = [r for r in runs if not _distance(r, x[column])] if is_held[column] else runs[:MAX_RUNS]
             uses = take(program.uses, (program.uses.column == column) & (program.uses.row != OBJECTIVE))
+            squares = take(self._squares, self._squares.first == column)
             if not runs:
                 continue
             link, choice = program.height + len(targets), program.height + len(targets) + 1
@@ -122,6 +159,7 @@ class NeighbourhoodSearch:
                 for share, (at, part, on_curve) in enumerate(run, start=chosen + 1):
                     entries += [(sums, share, 1.0), (link, share, at), (OBJECTIVE, share, part)]
                     entries += [(row, share, w * on_curve) for row, _, w in zip(*uses, strict=True)]
+                    entries += [(row, share, w * at**2) for row, _, _, w in zip(*squares, strict=True)]
         matrix, added = join(slopes, table(Entries, entries)), len(is_binary)
         return Subproblem(
             total(matrix.column, matrix.value * (matrix.row == OBJECTIVE), program.width + added),

@@ -102,10 +102,6 @@ class Plan(FamilyRepair):
         return np.append(program.lower, 0.0)[columns, None], np.append(program.upper, 0.0)[columns, None]
 
 
-def has_plans(case: Any) -> bool:
-    return any(issubclass(repair, Plan) for repair in in_use(case, "repair", "Repair"))
-
-
 def repairs(compiled: Compiled) -> list[FamilyRepair]:
     """Those whose genes feed an area come first."""
     return sorted(

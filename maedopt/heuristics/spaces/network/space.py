@@ -11,10 +11,12 @@ from maedopt.case.grid import Grid, column
 from maedopt.checker.network_faults import MW_PER_PU_VOLTAGE
 from maedopt.clock import Clock
 from maedopt.errors import UnsupportedError
+from maedopt.family import family_decisions
 from maedopt.heuristics.population import Population
 from maedopt.heuristics.spaces.network.layout import Layout
+from maedopt.heuristics.spaces.network.planning import MAX_LOSS_FRACTION, NetworkPlanning
 from maedopt.heuristics.spaces.space import SearchSpace
-from maedopt.heuristics.spaces.transport.areas import shared_changes, slack_changes
+from maedopt.heuristics.spaces.transport.areas import CHANGES
 from maedopt.heuristics.spaces.zones import Zones
 from maedopt.powerflow.running import PowerFlow, SolvedFlow
 from maedopt.program.compiler import ABSENT, Compiled
@@ -24,8 +26,8 @@ from maedopt.program.security import Limits
 
 TOLERANCE_MW = 1e-7  # above the power flow's own, and far under the checker's
 MAX_PASSES = 4
+MAX_PASSES_WITH_PLANS = 12  # a plan may leave the slack unit a single output, which passes only approach
 AC_EFFORT = 4  # an AC period counts as this many, since each evaluation runs Newton's method
-MAX_LOSS_FRACTION = 0.1  # of the load: before any power flow, only what lies beyond this is repaired
 OVERSHOOT = 0.1  # a repair changes the losses too, so it aims this much of its size inside the limit
 
 
@@ -44,12 +46,21 @@ class NetworkSpace(SearchSpace):
         self._rows = self.program.with_rows(layout.rows)
         self._weights = np.ones(self.program.width + 1)
         self._weights[layout.columns.get("voltage_squared", ABSENT)] = MW_PER_PU_VOLTAGE
-        self._changes = slack_changes
+        self._repair_kind = "slack"
+        shape = self._periods, len(self.case.units)
+        rise, fall = (
+            np.broadcast_to(column(self.case.units, f"ramp_{way}", np.inf), shape) for way in ("up", "down")
+        )
+        box = self.lower.reshape(self._periods, -1), self.upper.reshape(self._periods, -1)
+        self._planning = NetworkPlanning(grid, self._form, layout, box, (rise, fall))
+        self._passes = MAX_PASSES_WITH_PLANS if layout.plans else MAX_PASSES
+        self.columns = layout.gene_columns.ravel()
+        self.is_linear_with_plans = self._form == "dc" and bool(layout.plans)
 
     def _box(self, compiled: Compiled) -> tuple[Floats, Floats]:
         layout, columns = self._layout, self._layout.gene_columns
         lower, upper = (np.append(side, 0.0)[columns] for side in (self.program.lower, self.program.upper))
-        for repair, genes in zip(layout.repairs, layout.further, strict=True):
+        for repair, genes in layout.families:
             reach = repair.reach(np.zeros(self._periods))[:, None]
             lower[:, genes], upper[:, genes] = (side[:, genes].clip(-reach, reach) for side in (lower, upper))
         for number in columns[np.isinf(upper - lower)].tolist():
@@ -58,7 +69,7 @@ class NetworkSpace(SearchSpace):
 
     def with_repair(self, repair: str) -> Self:
         space = copy.copy(self)
-        space._changes = shared_changes if repair == "share" else slack_changes
+        space._repair_kind = repair
         return space
 
     def evaluate(self, positions: Floats, random: np.random.Generator | None = None) -> Population:
@@ -67,7 +78,7 @@ class NetworkSpace(SearchSpace):
         self._repair_roughly(genes, low, high, periods)
         x, converged = np.empty((len(positions), self.program.width)), np.empty(len(positions), dtype=bool)
         members = np.arange(len(positions))
-        for passes_left in range(MAX_PASSES - 1, -1, -1):
+        for passes_left in range(self._passes - 1, -1, -1):
             rows = (members[:, None] * self._periods + np.arange(self._periods)).ravel()
             solved = self._run_flow(genes[rows], periods[rows])
             genes[rows, self._layout.power] = solved.power
@@ -88,6 +99,12 @@ class NetworkSpace(SearchSpace):
 
     def point(self, position: Floats) -> Floats:
         return self.points(position[None])[0]
+
+    expanded = point
+
+    def position(self, x: Floats) -> Floats:
+        """The position of a point of the program."""
+        return np.append(x, 0.0)[self.columns]
 
     def points(self, positions: Floats) -> Floats:
         genes = positions.reshape(len(positions) * self._periods, -1).copy()
@@ -111,12 +128,18 @@ class NetworkSpace(SearchSpace):
             return Outcome(None if found is None else found.x)
 
         x = (security.until_secure(attempt, clock) if security else attempt(())).x
-        return None if x is None else np.append(x, 0.0)[self._layout.gene_columns].ravel()
+        return None if x is None else self.position(x)
 
     def describe(self, position: Floats) -> dict[str, Any]:
         x, case = self.point(position), self.case
         power, flows = self._layout.gene_columns[:, self._layout.power], self._layout.columns["flow"]
-        return {"power": by_name(case, case.units, x[power]), "flows": by_name(case, case.ties, x[flows])}
+        fields = {"power": by_name(case, case.units, x[power]), "flows": by_name(case, case.ties, x[flows])}
+        decided = {quantity.variable: quantity.name for quantity in family_decisions()}
+        for plan, at in self._layout.plans:
+            fields[decided[plan.variable]] = by_name(
+                case, plan.parts, position.reshape(len(power), -1)[:, at]
+            )
+        return fields
 
     def _adopt_voltages(self, genes: Floats, rows: Ints, solved: SolvedFlow) -> None:
         """A set point that a reactive limit put out of reach becomes the voltage that was reached."""
@@ -126,18 +149,16 @@ class NetworkSpace(SearchSpace):
         genes[rows[solved.converged], layout.set_point] = reached[solved.converged]
 
     def _within_reach(self, positions: Floats) -> tuple[Floats, Floats, Floats]:
-        """Genes within the box, the ramps and outside the zones; and each output's range in its period."""
+        """Genes within the box, the plans and the ramps, and outside the zones; and each output's range."""
         shape, power = (len(positions), self._periods, -1), self._layout.power
         genes = positions.clip(self.lower, self.upper).reshape(shape)
-        low, high = (
-            np.tile(side, len(positions)).reshape(shape)[..., power] for side in (self.lower, self.upper)
-        )
-        rise, fall = (column(self.case.units, name, np.inf) for name in ("ramp_up", "ramp_down"))
+        day = self._planning.day(np.moveaxis(genes, 0, 2), self._repair_kind)
+        low, high, rise, fall = (np.moveaxis(side, 2, 0) for side in (day.low, day.high, day.rise, day.fall))
         for t in range(self._periods):
             if t:
                 before = genes[:, t - 1, power]
                 low[:, t], high[:, t] = (
-                    side.clip(low[:, t], high[:, t]) for side in (before - fall, before + rise)
+                    side.clip(low[:, t], high[:, t]) for side in (before - fall[:, t], before + rise[:, t])
                 )
             low[:, t], high[:, t] = (side.T for side in self._zones.narrowed(low[:, t].T, high[:, t].T))
             genes[:, t, power] = self._zones.snapped(genes[:, t, power].clip(low[:, t], high[:, t]).T).T
@@ -149,7 +170,7 @@ class NetworkSpace(SearchSpace):
         grid, layout, slacks = self._grid, self._layout, self._power_flow.slack_units
         net = self._power_flow.net_injection(
             periods, genes[:, layout.power], genes[:, layout.dc_flow], layout.unserved(genes)
-        )
+        ) + layout.fed(genes)
         islands = grid.island[grid.unit_bus[slacks]]
         lossless = (
             genes[:, slacks] - grid.at_buses(grid.island, net - self._power_flow.shunt_load)[:, islands]
@@ -167,7 +188,8 @@ class NetworkSpace(SearchSpace):
         power = genes[rows, self._layout.power]
         allowed = self._zones.snapped(power.clip(low[rows], high[rows]).T).T
         excess = (power - allowed)[:, self._power_flow.slack_units]
-        excess *= (abs(excess) > TOLERANCE_MW) * (1 + OVERSHOOT * (self._form == "ac"))
+        has_inside = (low < high)[rows][:, self._power_flow.slack_units]
+        excess *= (abs(excess) > TOLERANCE_MW) * (1 + OVERSHOOT * (self._form == "ac") * has_inside)
         return self._pass_on(genes, low, high, rows, excess)
 
     def _pass_on(self, genes: Floats, low: Floats, high: Floats, rows: Ints, excess: Floats) -> Ints:
@@ -178,7 +200,9 @@ class NetworkSpace(SearchSpace):
             others = np.flatnonzero((island == island[slack]) & (np.arange(len(island)) != slack))[::-1]
             if len(others) and amount.any():
                 room = np.maximum(np.where(amount > 0, most - power, power - least)[others], 0.0)
-                change[others] = np.sign(amount) * self._changes(abs(amount)[None, None], room[None])[0]
+                change[others] = (
+                    np.sign(amount) * CHANGES[self._repair_kind](abs(amount)[None, None], room[None])[0]
+                )
         genes[rows, self._layout.power] = np.where(change != 0, (power + change).clip(least, most), power).T
         return rows[change.any(axis=0)]
 
@@ -186,7 +210,8 @@ class NetworkSpace(SearchSpace):
         layout, set_points = self._layout, np.tile(self._power_flow.set_points, (len(genes), 1))
         set_points[:, layout.pv_buses] = np.sqrt(genes[:, layout.set_point])
         power, dc_flow = genes[:, layout.power], genes[:, layout.dc_flow]
-        return self._power_flow.run(periods, power, dc_flow, layout.unserved(genes), set_points=set_points)
+        shed, fed = layout.unserved(genes), layout.fed(genes)
+        return self._power_flow.run(periods, power, dc_flow, shed, fed=fed, set_points=set_points)
 
     def _score(self, x: Floats) -> tuple[Floats, Floats]:
         with np.errstate(all="ignore"):  # a user's row may have no value at some points

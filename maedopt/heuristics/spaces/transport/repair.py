@@ -10,7 +10,7 @@ from maedopt.heuristics.spaces.family import Moment, unedited_rows
 from maedopt.heuristics.spaces.transport.areas import Areas
 from maedopt.heuristics.spaces.transport.encoding import Encoding
 from maedopt.heuristics.spaces.transport.limits import Limits
-from maedopt.heuristics.spaces.transport.planning import Planning
+from maedopt.heuristics.spaces.transport.planning import AreaPlanning
 from maedopt.heuristics.spaces.transport.ties import Ties
 from maedopt.program.compiler import ABSENT, Compiled
 
@@ -49,7 +49,7 @@ class Repair:
         self.ramped = bool(np.isfinite(np.minimum(limits.rise, limits.fall)).any())
         self._planning = None
         if encoding.plans:
-            self._planning = Planning(case, encoding, limits, self.areas, self.ties, self._rewritten)
+            self._planning = AreaPlanning(case, encoding, limits, self.areas, self.ties, self._rewritten)
             self.ramped |= any(plan.has_ramps for plan, _ in encoding.plans)
 
     def __call__(self, genes: Floats, kind: str, backwards: bool = False) -> None:
