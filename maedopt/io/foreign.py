@@ -11,24 +11,25 @@ from pathlib import Path
 from maedopt.errors import InputError
 
 _ADVICE = {
-    "PSS/E": "convert it in MATLAB or Octave with MATPOWER's psse2mpc('case.raw', 'case.m'), "
+    "PSS/E": "convert its RAW file in MATLAB or Octave with MATPOWER's psse2mpc('case.raw', 'case.m'), "
     "and add the costs as mpc.gencost",
     "PYPOWER": "convert it in Python with "
     "scipy.io.savemat('case.mat', {'mpc': pypower.api.loadcase('case.py')})",
-    "pandapower": "load it as net in Python, and convert it to a MATPOWER case with "
-    "pandapower.converter.matpower.to_mpc(net, 'case.mat', init='flat', mode='opf')",
-    "PyPSA": "load it as n = pypsa.Network(PATH), and write it as JSON with the script under 'PyPSA' "
-    "on the manual's page 'Network files'",
+    "pandapower": "load it as net in Python, import to_mpc from pandapower.converter.matpower, "
+    "and convert it with to_mpc(net, 'case.mat', init='flat', mode='opf')",
+    "PyPSA": "convert it to JSON with the script from_pypsa.py on the manual's page 'Network files'",
 }
 _PSSE_START = re.compile(rb"(?:@![^\n]*+\n)*+ *+[01], *+[0-9.]++ *+[,/]")
 _PSSE_SECTION = re.compile(rb"(?i)\n *+0 *+/ *+END OF (?:BUS|SYSTEM-WIDE) DATA")
+_PSSE_BINARY = b"FuP_pHyS"
 _BINARY = (b"\x80", b"SQLite format 3", b"\x89HDF", b"CDF\x01", b"CDF\x02")  # the first is a pickle
 _START_BYTES = 100_000
 
 
 def refuse_foreign_file(content: bytes, suffix: str) -> None:
     start = content[:_START_BYTES]
-    if suffix in (".raw", ".rawx") or (_PSSE_START.match(start) and _PSSE_SECTION.search(content)):
+    is_raw = suffix in (".raw", ".rawx") or (_PSSE_START.match(start) and _PSSE_SECTION.search(content))
+    if is_raw or start.startswith(_PSSE_BINARY):
         _refuse("PSS/E")
     if suffix == ".py" and re.search(rb"""["']baseMVA["']""", content):
         _refuse("PYPOWER")

@@ -12,6 +12,7 @@ PSSE = b"0, 100.0, 33, 0, 0, 60.0\ntitle\n\n1,'A',230.0,3,1,1,1,1.0,0.0\n0 / END
     [
         ("case.raw", b"", "PSS/E .*psse2mpc"),
         ("case.txt", PSSE, "PSS/E .*psse2mpc"),
+        ("case.sav", b"FuP_pHySPCD%\0\0", "PSS/E .*its RAW file"),
         ("case.py", b'ppc["baseMVA"] = 100.0', "PYPOWER .*savemat"),
         (
             "net.json",
