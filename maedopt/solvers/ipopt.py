@@ -1,5 +1,6 @@
 """Ipopt through cyipopt, for smooth programs. It needs no ASL library: the derivatives are the program's."""
 
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -7,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from maedopt.arrays import Floats, total
+from maedopt.arrays import Floats, Ints, total
 from maedopt.clock import Clock
+from maedopt.program.propagation import implied_box, row_ranges
 from maedopt.program.rows import OBJECTIVE, Entries, Program, join
 
 _OPTIONS = {
@@ -21,11 +23,13 @@ _OPTIONS = {
     "acceptable_tol": 1e-7,
     "acceptable_constr_viol_tol": 1e-7,
     "mu_strategy": "adaptive",
+    "mu_oracle": "loqo",  # the default takes two more solves of the linear system in each step
     "max_iter": 500,
     # Plain minimum-degree ordering without scaling nearly halves the time on large networks.
     "mumps_pivot_order": 0,
     "mumps_permuting_scaling": 0,
     "mumps_scaling": 0,
+    "mumps_mem_percent": 50,  # spare memory, which Ipopt doubles as needed; by default ten times the estimate
     "min_refinement_steps": 0,  # refine a step only if its residual asks for it, which saves a quarter
 }
 _CONVERGED = (0, 1)
@@ -102,6 +106,17 @@ class _Callbacks:
         return not self._clock.expired
 
 
+def _implied_rows(program: Program) -> Ints:
+    """Inequalities that those with products keep from binding, as a line's rating does its angle limits."""
+    is_inequality = program.row_lower < program.row_upper
+    has_products = np.isin(np.arange(program.height), program.products.row)
+    lower, upper = implied_box(program.with_rows_emptied(~(is_inequality & has_products)))
+    least, most = row_ranges(replace(program, lower=lower, upper=upper))
+    is_slack = (least > program.row_lower) | np.isinf(program.row_lower)
+    is_slack &= (most < program.row_upper) | np.isinf(program.row_upper)
+    return np.flatnonzero(is_slack & ~has_products)
+
+
 def solve(program: Program, start: Floats, clock: Clock) -> tuple[Floats, Floats | None]:
     """The point at which Ipopt stops, with the rows' duals if it converged there."""
     import cyipopt
@@ -109,7 +124,7 @@ def solve(program: Program, start: Floats, clock: Clock) -> tuple[Floats, Floats
     # Ipopt counts an equality with no free variable in it against its degrees of freedom.
     slopes = program.jacobian(start)
     free = program.lower[slopes.column] < program.upper[slopes.column]
-    rows = np.union1d([OBJECTIVE], slopes.row[free])
+    rows = np.union1d([OBJECTIVE], np.setdiff1d(slopes.row[free], _implied_rows(program)))
     live = program if len(rows) == program.height else program.with_rows(rows)
     problem = cyipopt.Problem(
         n=live.width,
