@@ -52,6 +52,8 @@ class ConeRelaxation:
 
     def solve(self, clock: Clock) -> Outcome:
         """A proven bound, and a point of the AC program that is near its optimum but is not feasible."""
+        if clock.expired:
+            return Outcome()
         layout, lifted = self._layout, self._lifted()
         laws = layout.of_buses("voltage_law")
         lower, upper = implied_box(lifted.with_rows([OBJECTIVE, *laws[laws != ABSENT]]))
