@@ -144,9 +144,16 @@ class Requirements:
                         rows.append(at)
         for place, (rows, bounds) in ties.items():
             yield Requirement("schedule" if place[0] in scheduled else "tie", *place, rows, bounds)
+        # No law joins the two ends of an open AC line, so without its limits each would be a source.
+        lines = compiled.case.network.lines if compiled.case.network and compiled.network == "ac" else ()
+        open_lines = {line.name for line in lines if not line.in_service}
         for part in (*self._parts("line_flow"), *self._parts("line_flow_to")):
             at = compiled.position(part)
-            if at >= 0 and np.isfinite([self._floor[at], self._ceiling[at]]).any():
+            if (
+                at >= 0
+                and self._place(part)[0] not in open_lines
+                and np.isfinite([self._floor[at], self._ceiling[at]]).any()
+            ):
                 yield Requirement("line", *self._place(part), bounds=[self._bounds(at)])
 
     def _rows(self) -> Iterator[Requirement]:

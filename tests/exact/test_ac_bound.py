@@ -144,6 +144,14 @@ def test_a_want_of_reactive_power_is_proven_infeasible():
 
 
 @needs_ipopt
+def test_a_line_out_of_service_is_not_blamed_for_a_shortage():
+    result = maedopt.solve(
+        changed(ring(), "lines", "a", limit=None).without("b").with_demand(600), network="ac"
+    )
+    assert result.status == "infeasible" and "line" not in result.message
+
+
+@needs_ipopt
 @pytest.mark.skipif(not OTHERS_FILES.is_dir(), reason="PGLib's files are not part of the project")
 @pytest.mark.parametrize(
     ("name", "cost", "gap_percent"),
