@@ -76,7 +76,7 @@ class CuttingSolver(highs.Solver):
             whole = self.cuts.added_to(problem)
             found = certified(whole, self.run())
             if found.status == "stopped":
-                return solve_linear(whole, self._clock)
+                found = solve_linear(whole, self._clock)
             if found.x is None or found.duals is None:
                 break
             prices = problem.cost - total(column, value * found.duals[row], len(problem.cost))
