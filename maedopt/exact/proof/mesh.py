@@ -122,13 +122,12 @@ class Mesh:
         """Of each interval but the first: its switch tells it from 0, or it carries a convex cost on."""
         mesh, uses = self.intervals, self._program.uses
         left, right = (total(estimate.interval, end, mesh.size) for end in (estimate.left, estimate.right))
-        is_switched = np.isin(mesh.column, self._switches.column) & (mesh.column == np.roll(mesh.column, 1))
         leaves_zero = (mesh.high[:-1] == 0) & (mesh.low[1:] > 0)
         leaves_zero &= np.isin(mesh.column[1:], self._switches.column[self._switches.least > 0])
         carries_on = (mesh.low[1:] == mesh.high[:-1]) & np.isclose(left[1:], right[:-1], rtol=1e-12)
         carries_on &= (slope[1:] >= slope[:-1] - 1e-7 * abs(slope[1:])) & (mesh.high > mesh.low)[:-1]
         carries_on &= ~np.isin(mesh.column[1:], uses.column[uses.row != OBJECTIVE])
-        return is_switched[1:] & (leaves_zero | carries_on)
+        return (mesh.column[1:] == mesh.column[:-1]) & (leaves_zero | carries_on)
 
     def _even_out(self) -> None:
         """Cut where one end is far steeper than the other, as a logarithm's is near zero: an estimator's
