@@ -67,15 +67,27 @@ def certified_in_cones(problem: Subproblem, cones: Cones, found: Solution) -> fl
         row_upper=np.append(problem.row_upper, np.full(count, np.inf)),
         row_slack=OWN_TOLERANCE_MW,
     )
-    found = found._replace(duals=np.append(found.duals[:height], prices))
+    duals = np.append(found.duals[:height], prices)
     if found.status == "infeasible":
         lower, upper = linear.lower - OWN_TOLERANCE_MW, linear.upper + OWN_TOLERANCE_MW
-        return certified(replace(linear, lower=lower, upper=upper), found).bound
-    assert found.x is not None
+        linear = replace(_without_cost(linear), lower=lower, upper=upper)
+        return certified(linear, found._replace(duals=_bounding_duals(linear, duals))).bound
     slopes = np.zeros(len(found.x))
     if problem.hessian is not None:
         slopes = total(problem.hessian.row, problem.hessian.value, len(slopes)) * found.x
-    return certified(replace(linear, cost=linear.cost + slopes), found).bound - float(slopes @ found.x) / 2
+    linear = replace(linear, cost=linear.cost + slopes)
+    return float(bound_terms(linear, _bounding_duals(linear, duals)).sum() - slopes @ found.x / 2)
+
+
+def _bounding_duals(problem: Subproblem, duals: Floats) -> Floats:
+    """With zeros in the rows of each column that would take the bound to −inf.
+
+    Two unlimited columns that offset each other, like reactive outputs at one bus, need their row's dual to
+    be exactly zero, and an interior-point solver only comes near it.
+    """
+    is_unbounded = np.isinf(bound_terms(problem, duals)[len(duals) :])
+    row, column, _ = problem.matrix
+    return np.where(np.isin(np.arange(len(duals)), row[is_unbounded[column]]), 0.0, duals)
 
 
 def is_rounding(reduced_costs: Floats, own_costs: Floats, priced: Floats, largest_dual: float) -> Any:

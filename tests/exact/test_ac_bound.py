@@ -55,7 +55,7 @@ def bound_of(case):
     return hunt.cone_bound(maedopt.build(case, network="ac"))
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", [*range(16), 46, 402, 516])  # the last have unlimited units at one bus
 def test_no_bound_exceeds_the_cost_of_a_known_point(seed):
     assert hunt.trial(seed, solve=False) == ([], [])
 
