@@ -62,10 +62,9 @@ def with_bus_load(case: Case, name: str, load: float) -> Case:
     area_of = {bus.name: bus.area for bus in case.network.buses}
     buses = _buses_at_demand(case, {area_of[_known(name, area_of, "bus")]})
     old = next(bus for bus in buses if bus.name == name)
+    rise = load - (old.load[0] if isinstance(old.load, tuple) else old.load)
     return case.replace(
-        areas=[
-            a.replace(demand=a.demand_in() + load - old.load) if a.name == old.area else a for a in case.areas
-        ],
+        areas=[a.replace(demand=a.demand_in() + rise) if a.name == old.area else a for a in case.areas],
         network=case.network.replace(buses=[old.replace(load=load) if bus is old else bus for bus in buses]),
     )
 

@@ -63,7 +63,7 @@ class DistributionFactors(OutageLimits):
             for (k, watched), factor in np.ndenumerate(factors):
                 # All the outages that leave something alone set it the same limit.
                 if (key := (watched, lost[k] if factor else None)) not in limits:
-                    limits[key] = self._limit(watched, lost[k], factor, 0)
+                    limits[key] = self._limit(watched, int(lost[k]), factor, 0)
         return [limit for limit in limits.values() if limit.weights or not limit.low <= 0 <= limit.high]
 
     def _watched(self, flows: Floats) -> Floats:

@@ -243,8 +243,8 @@ def _schedules(result: Result, max_parts: int | None) -> Iterator[Table]:
     ]
     for quantity in (quantity for quantity in _beside("units") if quantity.unit):  # a flag shows as a mark
         values = quantity.of(result)
-        parts = [unit for unit in case.units if unit.name in values]
-        kinds.append((f"{quantity.label.capitalize()} ({quantity.unit})", parts, values, lambda *_: ""))
+        units = [unit for unit in case.units if unit.name in values]
+        kinds.append((f"{quantity.label.capitalize()} ({quantity.unit})", units, values, lambda *_: ""))
     for title, parts, values, limit_of in kinds:
         shown = parts[:max_parts]
         for start in range(0, len(shown), SCHEDULE_WIDTH):

@@ -27,13 +27,13 @@ def _loss_factors(point: OperatingPoint) -> Floats:
     Each island's reference bus supplies the load and its losses, and each bus with a reactive source holds
     its voltage. In an island without one, the reference bus does.
     """
-    from scipy.sparse import bmat, diags_array
-    from scipy.sparse.linalg import splu
-
     grid, factors = point.grid, np.zeros(point.angle.shape)
     is_reference = (grid.reference == np.arange(grid.size)) | ~grid.live
     if point.form != "ac" or is_reference.all():
         return factors
+    from scipy.sparse import bmat, diags_array
+    from scipy.sparse.linalg import splu
+
     bus, qmin, qmax = reactive_sources(grid)
     holds = np.isin(np.arange(grid.size), bus[qmin < qmax])
     holds |= is_reference & ~np.isin(grid.island, grid.island[holds])

@@ -82,7 +82,10 @@ def are_equal(first, second):
 def test_a_seed_gives_the_recorded_history(problem, method):
     recorded = json.loads(GOLDEN.read_text())[f"{problem}: {method}"]
     assert len(recorded) > 1, "a run that never improves pins only its start"
-    np.testing.assert_allclose(history(problem, method), recorded, rtol=TOLERANCE)
+    (spent, best), (recorded_spent, recorded_best) = map(np.transpose, (history(problem, method), recorded))
+    np.testing.assert_allclose(best, recorded_best, rtol=TOLERANCE)
+    # Whether the hybrid tries one more move can turn on the last digit of a sum.
+    np.testing.assert_allclose(spent, recorded_spent, rtol=0, atol=method == "hybrid")
 
 
 def test_no_two_algorithms_have_the_same_history():

@@ -53,7 +53,7 @@ class Lagrangian:
         self.slope = total(linear.column, priced, model.width)
         own = total(linear.column, priced * (linear.row == OBJECTIVE), model.width)
         sizes = total(linear.column, abs(priced), model.width)
-        self.negligible = is_rounding(self.slope, own, sizes, abs(self.weights).max())
+        self.negligible = is_rounding(self.slope, own, sizes, float(abs(self.weights).max()))
         self.minima = self._minima(domain, np.append(reference, np.zeros(len(forms))))
         active = np.flatnonzero(self.weights[1:]) + 1
         limit = np.where(self.weights < 0, model.row_lower, model.row_upper)
