@@ -15,11 +15,18 @@ _QP_SETTINGS = {
     **dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), _TOLERANCE),
     **dict.fromkeys(("reduced_tol_gap_abs", "reduced_tol_gap_rel", "reduced_tol_feas"), 1e-8),
 }
+# A network's many equations leave the last steps nearly singular, and rounding decides whether they break
+# down. More regularisation then gets through, and more refinement takes its error out again.
+_THOROUGH = {"iterative_refinement_max_iter": 50, "iterative_refinement_stop_ratio": 1.2}
+_ATTEMPTS = ({}, *({"static_regularization_constant": size, **_THOROUGH} for size in (1e-7, 1e-6)))
 _NO_CONES = Cones(table(Entries, []), np.zeros(0), np.zeros(0, dtype=np.intp))
 
 
 def solve(problem: Subproblem, clock: Clock) -> Solution:
-    found = _solve(problem, _NO_CONES, clock, _QP_SETTINGS)
+    for settings in _ATTEMPTS:
+        found = _solve(problem, _NO_CONES, clock, _QP_SETTINGS | settings)
+        if found.status != "stopped" or clock.expired:
+            break
     return found if found.status == "optimal" else Solution(found.status)
 
 
