@@ -26,7 +26,8 @@ from maedopt.formulation.built import current_case
 from maedopt.formulation.components import with_role
 from maedopt.formulation.family import Role
 from maedopt.formulation.indexing import Index, Model
-from maedopt.io.dispatch.reading import GivenDispatch, read_dispatch
+from maedopt.io.dispatch.documents import GivenDispatch
+from maedopt.io.dispatch.reading import read_dispatch
 from maedopt.io.loading import load
 from maedopt.powerflow.operating_point import OperatingPoint, has_state
 from maedopt.powerflow.running import with_power_flow

@@ -11,7 +11,8 @@ from maedopt.case import Case
 from maedopt.case.dispatch import Dispatch
 from maedopt.checker.accounts import area_supply
 from maedopt.checker.family import FamilyCheck, Violation, checks
-from maedopt.io.dispatch.reading import EXACT_DECIMALS, GivenDispatch
+from maedopt.io.dispatch.documents import GivenDispatch
+from maedopt.io.dispatch.figures import EXACT_DECIMALS
 
 # Rounding is allowed for unasked only when it is too fine to hide a fault that matters.
 MIN_DECIMALS = 2

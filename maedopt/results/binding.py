@@ -62,7 +62,9 @@ def touches(value: float, limit: float) -> bool:
 
 
 def runs(unit: Unit, result: Result, period: int = 0) -> bool:
-    return unit.in_service and not (unit.may_stop and figure(getattr(result, "on", {}), unit.name, period) == 0)
+    return unit.in_service and not (
+        unit.may_stop and figure(getattr(result, "on", {}), unit.name, period) == 0
+    )
 
 
 def unit_limit(unit: Unit, result: Result, period: int = 0) -> str:
