@@ -21,6 +21,7 @@ SECTIONS = {
         *(
             search.heuristics,
             search.hybrid,
+            search.hybrid_devices,
             search.own_variables,
             growth.scale,
             growth.tasks,

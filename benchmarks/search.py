@@ -1,14 +1,18 @@
 """The heuristics beside mealpy and pymoo, and the hybrid against the optimum."""
 
+import json
 import statistics
 
 import maedopt
 from benchmarks.bench import Bench, Table, duration, ratio
+from benchmarks.records_page import INDEX
 from tests.support.own_variables import battery, demand_response, fuel_contract
 from tests.support.random_cases import REALISTIC, random_case
 
 METHODS = ("de", "ep", "rcga", "sa", "pso", "ep-elitist", "dpso", "gwo", "ssa", "mssa", "epso")
 CASE, POPULATION, EVALUATIONS = "four-area40", 100, 100_000
+DEVICES = ("kazarlis10", "wood3-storage", "wind5", "chp4", "chp5", "chp7", "chp24", "hydro4", "hydro4-zones")
+DAYS = ("ded5-lossless", "ded5", "ded10", "deed10")
 
 
 def heuristics(bench: Bench) -> Table:
@@ -53,4 +57,16 @@ def hybrid(bench: Bench) -> Table:
         rows.append(
             [name, str(seeds), f"{statistics.mean(excess):.5%}", f"{max(excess):.5%}", duration(seconds)]
         )
+    return rows
+
+
+def hybrid_devices(bench: Bench) -> Table:
+    """The bound is that of the page of records, whose proofs take longer than these searches."""
+    records = json.loads(INDEX.read_bytes())
+    rows = [["case", "median above the bound", "worst", "time a run"]]
+    for name in (*DEVICES, *DAYS):
+        runs = [maedopt.solve(name, "hybrid", seed=seed, bound=False) for seed in range(10)]
+        excess = [max(run.cost / records[name]["bound"] - 1, 0.0) for run in runs]
+        seconds = statistics.mean(run.seconds for run in runs)
+        rows.append([name, f"{statistics.median(excess):.3%}", f"{max(excess):.3%}", duration(seconds)])
     return rows

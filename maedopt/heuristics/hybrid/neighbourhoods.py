@@ -103,9 +103,9 @@ class NeighbourhoodSearch:
         x = np.nan_to_num(self._space.expanded(current.positions[0]))
         share = math.inf if current.violation[0] > 0 else self._share * run.random.lognormal(0.0, SIZE_SPREAD)
         with np.errstate(all="ignore"):
-            problem = self._lines_at(x, self._held(x, share))
+            problem, present = self._lines_at(x, self._held(x, share))
         found = highs.solve_integer(
-            problem, run.clock, mip_max_nodes=MAX_NODES, mip_rel_gap=1e-5, **highs.LEAN_SEARCH
+            problem, run.clock, start=present, mip_max_nodes=MAX_NODES, mip_rel_gap=1e-5, **highs.LEAN_SEARCH
         )
         is_settled = found.status == "optimal"
         self._share = min(self._share * GROWTH, MAX_SHARE) if is_settled else self._share / GROWTH
@@ -128,7 +128,8 @@ class NeighbourhoodSearch:
         choices = order[self._program.integer[order] | self._has_runs[order]]
         return np.isin(np.arange(len(x)), choices[max(int(min(share, 1) * len(choices)), FEWEST_FREED) :])
 
-    def _lines_at(self, x: Floats, is_held: Any) -> Subproblem:
+    def _lines_at(self, x: Floats, is_held: Any) -> tuple[Subproblem, tuple[Ints, Floats]]:
+        """The move's problem, and its integer columns with their values at x."""
         program = self._program
         lower, upper = (
             np.where(is_held & program.integer, x, side) for side in (program.lower, program.upper)
@@ -141,6 +142,7 @@ class NeighbourhoodSearch:
         entries: list[tuple[int, int, float]] = []
         targets: list[float] = []  # of the further rows
         is_binary: list[bool] = []  # of the further columns
+        is_present: list[bool] = []  # of the binaries among them
         for column in self._smooth_parts:
             runs = sorted(self._runs(column, x[column]), key=lambda run: _distance(run, x[column]))
             runs = [r for r in runs if not _distance(r, x[column])] if is_held[column] else runs[:MAX_RUNS]
@@ -151,6 +153,7 @@ class NeighbourhoodSearch:
             link, choice = program.height + len(targets), program.height + len(targets) + 1
             targets += [0.0, 1.0]
             entries.append((link, column, -1.0))
+            is_present += [True] + [False] * (len(runs) - 1)
             for run in runs:
                 sums, chosen = program.height + len(targets), program.width + len(is_binary)
                 targets.append(0.0)
@@ -161,15 +164,17 @@ class NeighbourhoodSearch:
                     entries += [(row, share, w * on_curve) for row, _, w in zip(*uses, strict=True)]
                     entries += [(row, share, w * at**2) for row, _, _, w in zip(*squares, strict=True)]
         matrix, added = join(slopes, table(Entries, entries)), len(is_binary)
-        return Subproblem(
+        integer = np.append(program.integer, is_binary).astype(bool)
+        problem = Subproblem(
             total(matrix.column, matrix.value * (matrix.row == OBJECTIVE), program.width + added),
             np.append(lower, np.zeros(added)),
             np.append(upper, np.ones(added)),
             matrix,
             np.append(program.row_lower - intercept, targets),
             np.append(program.row_upper - intercept, targets),
-            integer=np.append(program.integer, is_binary).astype(bool),
+            integer=integer,
         )
+        return problem, (np.flatnonzero(integer), np.append(x[program.integer], is_present))
 
     def _related(self, x: Floats) -> Ints:
         """The columns, roughly by their distance through the rows from one that is picked at random."""
