@@ -91,6 +91,7 @@ def oriented(
     """
     own = take(squares, (squares.row == OBJECTIVE) & (squares.value > 0))
     curvature = total(own.first, own.value, program.width)
+    in_cost = curvature + _curves_curvature(program) if forms else curvature
     ranges = program.upper - program.lower
     moved, convex = [squares], []
     for form in forms:
@@ -103,11 +104,21 @@ def oriented(
         scale = np.maximum(scale / scale.max(), _NARROWEST)
         shift = np.zeros(len(scale))
         if weight:
-            shift = -_convexifying_diagonal(weight * form.matrix, curvature[form.columns], scale) / weight
+            spare = (in_cost if form.row == OBJECTIVE else curvature)[form.columns]
+            shift = -_convexifying_diagonal(weight * form.matrix, spare, scale) / weight
             moved.append(Products(np.full(len(shift), form.row), form.columns, form.columns, shift))
         size = float(abs(shift * scale**2).max())
         convex.append(_diagonalised(form.row, form.columns, form.matrix - np.diag(shift), scale, size))
     return join(*moved), convex
+
+
+def _curves_curvature(program: Program) -> Floats:
+    """The least factor of x² in each column's cost curve. A form in the cost lacks just that square."""
+    segments, owner, _ = program.segment_table
+    least = np.full(program.width, np.inf)
+    np.minimum.at(least, program.curve_columns[owner], segments.quad)
+    uses = take(program.uses, program.uses.row == OBJECTIVE)
+    return np.maximum(total(uses.column, uses.value * least[uses.column], program.width), 0.0)
 
 
 def _convexifying_diagonal(matrix: Floats, curvature: Floats, scale: Floats) -> Floats:

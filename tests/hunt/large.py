@@ -3,9 +3,11 @@
     python -m tests.hunt.large awkward --seeds 300     the hunt's own cases, with those methods forced on them
     python -m tests.hunt.large areas --seeds 300       many areas, against the other methods and SCIP
     python -m tests.hunt.large copies --seeds 300      copies of a fleet, likewise
+    python -m tests.hunt.large heat --seeds 300        fleets with cogeneration, whose outputs have companions
 
 A false bound is hidden by an optimal incumbent, at which bounds are capped. So each case is also solved
-*blind*: the lattice finds no dispatch, and its bound and its domain are held against the best known one.
+*blind*: the lattice and the filter find no dispatch, and their bounds and domains are held against the best
+known one.
 """
 
 import argparse
@@ -13,6 +15,7 @@ import sys
 import warnings
 from collections import Counter
 from contextlib import ExitStack, contextmanager
+from copy import deepcopy
 from unittest.mock import patch
 
 import numpy as np
@@ -21,12 +24,14 @@ import maedopt
 from maedopt.clock import Clock
 from maedopt.exact import minimise
 from maedopt.exact.proof import copies, loop, pricing
+from maedopt.exact.proof.filter.rounds import run_filter
 from maedopt.exact.proof.lattice import areas
 from maedopt.exact.proof.search import Search
 from maedopt.local import working_set
 from maedopt.program.outcome import CONTRADICTED
 from tests.hunt.hunting import hunt
 from tests.support import random_cases
+from tests.support.heat_reference import solve_with_heat
 from tests.support.scip_reference import solve_with_scip
 
 TIME_LIMIT_S = 4.0
@@ -64,6 +69,29 @@ def many_copies(seed):
     return with_valves(case, rng).copies(int(rng.integers(2, 6)))
 
 
+def with_cogeneration(seed):
+    """Some of chp24's units and boilers at other costs, in up to three areas, with or without losses."""
+    rng, data = np.random.default_rng([seed, 3]), maedopt.load("chp24").to_dict()
+    case = {"areas": [], "units": [], "boilers": [], "ties": []}
+    for area in "ABC"[: rng.integers(1, 4)]:
+        chosen = [*rng.integers(13, size=rng.integers(1, 4)), *rng.integers(13, 19, size=rng.integers(1, 4))]
+        units = [deepcopy(data["units"][number]) for number in chosen]
+        for number, unit in enumerate(units):
+            unit |= {"name": f"{area}{number}", "area": area}
+            if heat := unit.get("heat"):
+                unit["cost"] |= {"linear": rng.uniform(-5, 15), "quad": rng.choice([0.002, 0.03])}
+                heat |= {"quad": rng.choice([0, heat["quad"]]), "cross": rng.choice([0, heat["cross"] / 10])}
+        powers = [rng.uniform(unit["pmin"], unit["pmax"]) for unit in units]
+        case["areas"].append({"name": area, "demand": sum(powers), "heat_demand": rng.uniform(0, 300)})
+        if rng.random() < 0.25:
+            case["areas"][-1]["loss"] = {"B": (2e-5 * np.eye(len(units)) + 1e-5).tolist()}
+        cost = {"linear": rng.uniform(2, 20), "quad": rng.choice([0, 0.04])}
+        case["boilers"].append({"name": f"B{area}", "area": area, "hmax": 300, "cost": cost})
+        case["ties"] += [{"name": f"T{area}", "from": "A", "to": area, "limit": 40}] * (area != "A")
+        case["units"] += units
+    return maedopt.Case(**case)
+
+
 def with_valves(case, rng):
     """A convex case would be solved before any of these methods."""
     data = case.to_dict()
@@ -80,8 +108,12 @@ def solved(case, forced):
     return result, run_search.call_args_list[0].args[0]
 
 
-def blind_faults(known, slack):
-    """Run the lattice without its dispatches, under a cutoff that is `slack` above a known point's cost."""
+def use_filter(search, prices):
+    run_filter(search, prices, allowance=1e7)
+
+
+def blind_faults(known, slack, method=loop._use_lattice):
+    """Run the method without its dispatches, under a cutoff that is `slack` above a known point's cost."""
     best = known.incumbent
     search = Search(known.program, known.structure, 0.0, Clock(TIME_LIMIT_S / 2))
     cutoff = known.cutoff + slack * known.size
@@ -93,7 +125,7 @@ def blind_faults(known, slack):
         patch.object(areas, "_FINEST_STEP", 0.02),
     ):
         copies.price_copies(search)
-        loop._use_lattice(search, pricing.find_prices(search))
+        method(search, pricing.find_prices(search))
     if not search.bound <= known.cutoff:
         yield f"blind bound {search.bound!r} is over {best.objective!r}"
     at, domain = best.x[search.domain.column], search.domain
@@ -107,7 +139,8 @@ def cross_check(case, scip_seconds=1.0):
     (ours, search), (usual, usual_search) = solved(case, forced=True), solved(case, forced=False)
     costs = {"usual": usual.objective, "forced": ours.objective}
     if scip_seconds:
-        costs["SCIP"] = solve_with_scip(case, time_limit=scip_seconds).objective
+        reference = solve_with_heat if case.heat_sources else solve_with_scip
+        costs["SCIP"] = reference(case, time_limit=scip_seconds).objective
     faults = [ours.message] if CONTRADICTED in (ours.message or "") else []
     for name, cost in costs.items():
         if cost is not None and np.isfinite(cost):
@@ -120,7 +153,11 @@ def cross_check(case, scip_seconds=1.0):
     known = min(search, usual_search, key=lambda found: found.upper)
     if known.incumbent is not None:
         faults += [fault for slack in (1e-7, 1e-3) for fault in blind_faults(known, slack)]
+        faults += blind_faults(known, 1e-7, use_filter) if case.heat_sources else ()
     return ours.status, faults
+
+
+DRAWS = {"areas": many_areas, "copies": many_copies, "heat": with_cogeneration}
 
 
 def trials(kind, seed):
@@ -131,12 +168,12 @@ def trials(kind, seed):
         searches = [call.args[0] for call in run.call_args_list if call.args[0].incumbent is not None]
         return found + [("blind", list(blind_faults(known, 1e-5))) for known in searches[::3]]
     with warnings.catch_warnings(action="ignore"):
-        return [cross_check({"areas": many_areas, "copies": many_copies}[kind](seed))]
+        return [cross_check(DRAWS[kind](seed))]
 
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.hunt.large")
-    parser.add_argument("kind", choices=["awkward", "areas", "copies"])
+    parser.add_argument("kind", choices=["awkward", *DRAWS])
     parser.add_argument("--seeds", type=int, default=300)
     parser.add_argument("--first-seed", type=int, default=0)
     options = parser.parse_args()

@@ -29,6 +29,7 @@ from maedopt.solvers.certificate import is_rounding
 
 _MINIMUM_TOLERANCE = 1e-11
 _MAX_BISECTIONS = 30
+_ROUNDING = 1e-15  # of a sum, relative to its terms
 
 
 class Lagrangian:
@@ -57,7 +58,10 @@ class Lagrangian:
         self.minima = self._minima(domain, np.append(reference, np.zeros(len(forms))))
         active = np.flatnonzero(self.weights[1:]) + 1
         limit = np.where(self.weights < 0, model.row_lower, model.row_upper)
-        self.bound = float(model.offset - self.weights[active] @ limit[active] + self.minima.sum())
+        paid = self.weights[active] * limit[active]
+        # Where rows leave no interior, a solver may give them vast duals that cancel.
+        rounding = _ROUNDING * (abs(paid).sum() + sizes[: program.width] @ abs(reference))
+        self.bound = float(model.offset - paid.sum() + self.minima.sum() - rounding)
 
     def reduced_costs(self, intervals: Intervals) -> tuple[Floats, Floats]:
         """A lower bound on the reduced cost in each interval, and about where it is reached."""

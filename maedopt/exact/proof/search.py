@@ -220,4 +220,9 @@ class Search:
 
     @cached_property
     def _balances_as_forms(self) -> tuple[Products, list[QuadraticForm]]:
-        return split_products(self.program.products, self.program.width, self.structure.balance_rows)
+        """The forms in the cost are made convex, so that their tangents lie under them."""
+        program = self.program
+        squares, forms = split_products(program.products, program.width, self.structure.balance_rows)
+        in_cost = [form for form in forms if form.row == OBJECTIVE]
+        squares, in_cost = oriented(program, squares, in_cost, np.zeros(program.height))
+        return squares, in_cost + [form for form in forms if form.row != OBJECTIVE]

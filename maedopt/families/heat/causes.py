@@ -42,7 +42,7 @@ class Causes(FamilyCauses):
             rows = kept.searchsorted([row for each in conflict if each.kind == kind for row in each.rows])
             if len(rows) and (size := least_slack(program, rows, sign, math.inf, clock)):
                 misses.append(sentence.format(self._amount(size)))
-        return f"With all else met, at best {', or '.join(misses)}" if misses else ""
+        return f"With the rest of these met, at best {', or '.join(misses)}" if misses else ""
 
     def _beyond_reach(self) -> Iterator[str]:
         case = self.case

@@ -9,6 +9,7 @@ from importlib import import_module
 from pathlib import Path
 
 import maedopt
+from maedopt.program.outcome import CONTRADICTED
 
 TIME_LIMIT_S = 10.0
 AGREEMENT = 1e-5  # of the cost; the reference leans on its own tolerances
@@ -41,7 +42,7 @@ def trial(family, seed):
 def _false_claims(result, reference):
     figure = next((abs(x) for x in (reference.objective, reference.bound) if math.isfinite(x)), 0.0)
     slack = AGREEMENT * max(figure, 1.0)
-    if "withheld" in (result.message or ""):
+    if any(sign in (result.message or "") for sign in ("withheld", CONTRADICTED)):
         yield result.message
     if result.status == "infeasible" and reference.objective < math.inf:
         yield f"false infeasible: the reference costs {reference.objective}"
