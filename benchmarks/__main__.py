@@ -5,7 +5,7 @@ import re
 import tempfile
 from pathlib import Path
 
-from benchmarks import cec2011, exact, growth, hard_proofs, own_models, search, security
+from benchmarks import cec2011, cogeneration, exact, growth, hard_proofs, own_models, search, security
 from benchmarks.bench import ROOT, Bench, Table
 from maedopt.io.files import write_atomically
 
@@ -16,6 +16,7 @@ SECTIONS = {
         *(exact.proofs, exact.random_cases, exact.convex, exact.networks, exact.days),
         *(hard_proofs.hard_proofs, hard_proofs.threads, hard_proofs.time_limits),
         cec2011.cec2011,
+        cogeneration.cogeneration,
         security.security,
         own_models.hand_written,
         *(
