@@ -67,6 +67,12 @@ def test_no_bound_exceeds_the_cost_of_a_local_optimum(seed):
     assert set(statuses) <= {"local", "optimal"} and not faults
 
 
+@needs_ipopt
+def test_valve_points_do_not_hide_the_few_feasible_outputs():
+    known = hunt.planted(25)
+    assert maedopt.solve(known.case, network="ac").cost <= known.cost
+
+
 def test_the_hunt_notices_cuts_that_are_too_deep():
     true_cuts = ConeRelaxation._with_cuts
     with patch.object(

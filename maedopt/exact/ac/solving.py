@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from maedopt.program.compiler import ABSENT, Compiled
 from maedopt.program.outcome import Outcome
 from maedopt.program.rows import OBJECTIVE, Program
 from maedopt.solvers import ipopt
+from maedopt.solvers.problem import Point
 
 _SHARE_OF_TIME = 1 / 3  # of what remains, for each relaxation
 
@@ -51,15 +53,30 @@ def solve_ac(compiled: Compiled, gap: float, clock: Clock, start: Floats | None)
 
     points = []
     for x in starts:
-        if not clock.expired and (point := descend(program, program.complete(x), clock, ipopt.solve)):
+        if point := _descend(program, x, clock):
             points.append(point)
             if point.duals is not None and not has_choices:
                 break
+    if not points and has_choices and (anywhere := _descend(_without_costs(program), starts[0], clock)):
+        # No start had stretches on which the network balances, but those of a feasible point do.
+        points += filter(None, [_descend(program, anywhere.x, clock)])
     if not points:
         cause = "ran out of time" if clock.expired else "found no feasible point; there may be none"
         return Outcome(bound=bound, message=f"Ipopt {cause}.")
     best = min(points, key=lambda point: point.objective)
     return Outcome(best.x, best.duals, bound, stationary=best.duals is not None)
+
+
+def _descend(program: Program, x: Floats, clock: Clock) -> Point | None:
+    return None if clock.expired else descend(program, program.complete(x), clock, ipopt.solve)
+
+
+def _without_costs(program: Program) -> Program:
+    """The curves that no row uses go too, and with them their stretches and zones."""
+    program = program.without_objective()
+    return replace(
+        program, curves={c: curve for c, curve in program.curves.items() if c in program.uses.column}
+    )
 
 
 def _has_choices(program: Program) -> bool:
