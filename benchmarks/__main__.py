@@ -5,7 +5,7 @@ import re
 import tempfile
 from pathlib import Path
 
-from benchmarks import cec2011, cogeneration, exact, growth, hard_proofs, own_models, search, security
+from benchmarks import cec2011, commitment, cogeneration, exact, growth, hard_proofs, own_models, search, security
 from benchmarks.bench import ROOT, Bench, Table
 from maedopt.io.files import write_atomically
 
@@ -18,6 +18,7 @@ SECTIONS = {
         cec2011.cec2011,
         cogeneration.cogeneration,
         security.security,
+        commitment.commitment,
         own_models.hand_written,
         *(
             search.heuristics,
@@ -58,11 +59,13 @@ def main() -> None:
         help="each peer's limit; ten times this on four-area40. In hard_proofs, 0 leaves the peers out",
     )
     parser.add_argument("--matpower", type=Path, help="the path of MATPOWER's case_ACTIVSg2000.m")
+    parser.add_argument("--pglib-uc", type=Path, help="the path of a PGLib-UC file, for the commitment")
     options = parser.parse_args()
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"unknown sections: {', '.join(sorted(unknown))}")
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(Path(scratch), options.scip_seconds, options.matpower and options.matpower.resolve())
+        files = (path and path.resolve() for path in (options.matpower, options.pglib_uc))
+        bench = Bench(Path(scratch), options.scip_seconds, *files)
         bench.ours("solve", "wood3")  # Python compiles its files on the first run
         for name in options.sections or SECTIONS:
             if table := SECTIONS[name](bench):

@@ -28,6 +28,7 @@ class Bench:
     scratch: Path
     scip_seconds: float
     matpower: Path | None
+    pglib_uc: Path | None = None
 
     def ours(self, *arguments: object, repeats: int = 1) -> Process:
         """A `maedopt ... --json` command; of several runs, the one of median time."""

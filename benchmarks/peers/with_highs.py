@@ -118,6 +118,8 @@ class Commitment:
             highs.setOptionValue("time_limit", max(end - time.perf_counter(), 0.01))
             highs.run()
             x, info = highs.getSolution().col_value, highs.getInfo()
+            if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+                break
             errors = [quad * x[above] ** 2 - x[square] for quad, _, above, square in self.parabolas]
             best = min(best, info.objective_function_value + sum(errors))
             bound = max(bound, info.mip_dual_bound)
@@ -133,5 +135,6 @@ if __name__ == "__main__":
     loaded, (time_limit, wanted) = maedopt.load(sys.argv[1]), map(float, sys.argv[2:])
     started = time.perf_counter()
     cost, floor = Commitment(loaded).solve(time_limit, wanted)
-    found = {"cost": cost, "gap": 1 - floor / cost, "seconds": time.perf_counter() - started}
-    print(json.dumps(found | {"proven": found["gap"] <= wanted}))
+    reached = 1 - floor / cost
+    found = {"cost": cost, "gap": reached} if math.isfinite(cost - floor) else {"cost": None, "gap": None}
+    print(json.dumps(found | {"seconds": time.perf_counter() - started, "proven": reached <= wanted}))

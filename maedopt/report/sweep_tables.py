@@ -6,6 +6,7 @@ import numpy as np
 
 from maedopt.family import family_decisions
 from maedopt.report.tables import Figure, Table, view_of_tables
+from maedopt.results.checked import COMMITMENT_NOTE
 from maedopt.studies.sweep.running import Scenario, Sweep
 
 MAX_PRICE_COLUMNS = 6  # with more areas, only the lowest and the highest price are shown
@@ -29,7 +30,8 @@ def sweep_tables(sweep: Sweep) -> list[Table]:
     formats = {"cost": ".2f", "change": "+.2f", "gap": ".1e", "loss": ".2f"}
     formats |= {quantity.label: ".2f" for quantity in family_decisions()}
     title = f"{sweep.case.name or 'Sweep'}{form}, by {sweep.method}{seed}"
-    tables = [Table(title, list(columns), list(zip(*columns.values(), strict=True)), formats)]
+    note = COMMITMENT_NOTE if sweep.case.has_commitment and any(s.prices for s in scenarios) else ""
+    tables = [Table(title, list(columns), list(zip(*columns.values(), strict=True)), formats, note)]
     if outputs := _output_columns(sweep):
         title = f"{'Mean outputs' if sweep.case.multi_period else 'Outputs'} ({sweep.case.power_unit})"
         rows = list(zip(columns[sweep.label], *outputs.values(), strict=True))
