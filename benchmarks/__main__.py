@@ -5,7 +5,17 @@ import re
 import tempfile
 from pathlib import Path
 
-from benchmarks import cec2011, commitment, cogeneration, exact, growth, hard_proofs, own_models, search, security
+from benchmarks import (
+    cec2011,
+    cogeneration,
+    commitment,
+    exact,
+    growth,
+    hard_proofs,
+    own_models,
+    search,
+    security,
+)
 from benchmarks.bench import ROOT, Bench, Table
 from maedopt.io.files import write_atomically
 

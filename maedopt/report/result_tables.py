@@ -230,7 +230,10 @@ def _units(result: Result) -> Table:
         "at",
     ]
     return Table(
-        f"Units ({result.case.power_unit})", columns, rows, {"pmin": "g", "pmax": "g", "on": "g", "cost": ".2f"}
+        f"Units ({result.case.power_unit})",
+        columns,
+        rows,
+        {"pmin": "g", "pmax": "g", "on": "g", "cost": ".2f"},
     )
 
 

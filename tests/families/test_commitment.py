@@ -57,7 +57,9 @@ def test_only_a_running_unit_holds_reserve():
 def test_counted_copies_against_listed_schedules(unit, monkeypatch):
     monkeypatch.setattr(counting, "_MANY_SWITCHES", 1)
     rules = {"min_up": 2, "startup_limit": 40, "start_costs": [[1, 30], [2, 90]]}
-    case = day([112, 160, 95, 135], rules, unit | {"cost": {"const": 100, "linear": 20, "quad": 0.1}}).copies(3)
+    case = day([112, 160, 95, 135], rules, unit | {"cost": {"const": 100, "linear": 20, "quad": 0.1}}).copies(
+        3
+    )
     result = maedopt.solve(case)
     assert (result.status, result.cost) == ("optimal", pytest.approx(reference(case).objective, rel=2e-6))
 
@@ -83,7 +85,11 @@ def test_a_units_cost_in_the_table_has_its_start_and_nothing_while_off(demand, r
         ({"min_up": 3}, [30, 0, 0], {("min_up", 2)}),
         ({"min_down": 7}, [0, 30, 30], {("min_down", 1)}),
         ({"must_run": True}, [30, 0, 30], {("must_run", 1)}),
-        ({"startup_limit": 25, "shutdown_limit": 22}, [0, 30, 0], {("startup_limit", 5), ("shutdown_limit", 8)}),
+        (
+            {"startup_limit": 25, "shutdown_limit": 22},
+            [0, 30, 0],
+            {("startup_limit", 5), ("shutdown_limit", 8)},
+        ),
         ({}, [5, 0, 0], {("pmin", 15)}),
     ],
 )
