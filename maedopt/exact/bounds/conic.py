@@ -74,6 +74,6 @@ def _envelope(program: Program) -> tuple[Relaxation, bool]:
     estimate = estimators(program, mesh)
     is_straight = abs(estimate.height) <= 1e-12 * (abs(estimate.left) + abs(estimate.right))
     is_bent = np.isin(np.arange(mesh.size), estimate.interval[~is_straight])
-    parts = min(math.ceil(_PARTS_IN_ALL / max(is_bent.sum(), 1)), _MOST_PARTS)
+    parts = min(math.ceil(_PARTS_IN_ALL / max(int(is_bent.sum()), 1)), _MOST_PARTS)
     mesh = mesh.divide(np.where(is_bent, parts, 1))
     return Relaxation(program, mesh, np.ones(program.height)), not is_bent.any()
