@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
+from functools import reduce
 from os import PathLike
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from maedopt.case import Case
 from maedopt.checker.accounts import total_cost
 from maedopt.errors import InputError
+from maedopt.family import families
 from maedopt.io.loading import load
 from maedopt.results.binding import dispatch_of
 from maedopt.results.result import Result, Status
@@ -94,6 +96,7 @@ def pool(
         raise InputError("a pool needs a case: a model's additions cannot be shared out among the areas")
     if len(case.areas) < 2:
         raise InputError("a pool needs at least two areas")
+    _require_separable(case)
     together = solve(case, gap=gap, time_limit=time_limit)
     trades = list(_trades(together)) if together.feasible else []
     members, islands = {}, [_island(case, area.name) for area in case.areas]
@@ -105,6 +108,20 @@ def pool(
     cost_alone = _sum(*(member.cost_alone for member in members.values()))
     savings = _difference(cost_alone, together.cost)
     return Pool(case, together, members, trades, cost_alone, together.cost, savings, _left_out(case, islands))
+
+
+def _require_separable(case: Case) -> None:
+    """A device that feeds one in another area, as along a river, joins the two even without their ties."""
+    for path in (path for family in families().values() for path in family.copying.references):
+        kind, *fields = path.split(".")
+        parts = {part.name: part for part in getattr(case, kind)}
+        for part in parts.values():
+            other = parts.get(reduce(lambda record, field: getattr(record, field, None), fields, part))
+            if other is not None and other.area != part.area:
+                raise InputError(
+                    f"a pool dispatches each area alone, but {fields[-1]} joins {part.name} in area "
+                    f"{part.area} to {other.name} in area {other.area}"
+                )
 
 
 def _island(case: Case, name: str) -> Case:

@@ -7,6 +7,7 @@ import pytest
 
 import maedopt
 from maedopt.errors import InputError
+from maedopt.exact.proof.hulls import blocks, search
 
 # The third plant of CEC 2011, whose output turns negative at a large discharge.
 CONCAVE = {"const": -40, "volume": 0.55, "discharge": 5.5, "volume_squared": -0.0016}
@@ -53,17 +54,8 @@ def test_water_is_used_again_if_it_arrives_in_time(delay, cost):
     assert maedopt.solve(river(delay)).cost == pytest.approx(cost)
 
 
-@pytest.mark.parametrize(
-    ("output", "zones", "linear", "ripple"),
-    [
-        (CONCAVE, [], 8, 0),
-        (CONCAVE, [[17, 27]], 8, 60),
-        (CONCAVE, [[17, 27]], -30, 0),
-        (SADDLE, [[17, 27]], 8, 0),
-        (SADDLE, [], -30, 60),
-    ],
-)
-def test_against_enumeration(output, zones, linear, ripple):
+def enumerated(output, zones, linear, ripple):
+    """A day of three hours, and its least cost on a grid of discharges."""
     limits = {"volume_initial": 130, "volume_final": 130, "discharge_min": 10, "inflow": 22}
     hydro = plant("H", output=output, discharge_zones=zones, negative_is_zero=True, **limits)
     cost = {"linear": linear, "quad": 0.05, "valve_amp": ripple, "valve_freq": 0.1}
@@ -75,9 +67,46 @@ def test_against_enumeration(output, zones, linear, ripple):
     terms |= {"volume_squared": v**2, "discharge_squared": q**2, "cross": v * q}
     power = [130, 170, 145] - np.maximum(sum(value * terms[name] for name, value in output.items()), 0)
     best = (linear * power + 0.05 * power**2 + abs(ripple * np.sin(0.1 * power))).sum(axis=1).min()
-    result = maedopt.solve(day([130, 170, 145], hydro, cost=cost))
+    return day([130, 170, 145], hydro, cost=cost), best
+
+
+@pytest.mark.parametrize(
+    ("output", "zones", "linear", "ripple"),
+    [
+        (CONCAVE, [], 8, 0),
+        (CONCAVE, [[17, 27]], 8, 60),
+        (CONCAVE, [[17, 27]], -30, 0),
+        (SADDLE, [[17, 27]], 8, 0),
+        (SADDLE, [], -30, 60),
+    ],
+)
+def test_against_enumeration(output, zones, linear, ripple):
+    case, best = enumerated(output, zones, linear, ripple)
+    result = maedopt.solve(case)
     assert result.status == "optimal"
     assert best - 5 < result.bound <= result.cost <= best + 1e-6 * abs(best)
+
+
+def test_the_blocks_are_hours_and_their_bounds_hold(monkeypatch):
+    case, best = enumerated(CONCAVE, [[17, 27]], 8, 200)
+    bounds, sizes, bound_of, use_blocks = [], set(), blocks.Blocks.bound, search.use_blocks
+
+    def watched(self, duals, clock):
+        sizes.add(len(self.all))
+        bounds.append((found := bound_of(self, duals, clock))[0])
+        return found
+
+    def judged(state, hulls, relaxation, *others):
+        use_blocks(state, hulls, relaxation, *others)
+        # The search would cap a false bound at its incumbent, and so hide it.
+        assert relaxation.to_objective(bounds[0]) < relaxation.to_objective(max(bounds)) <= state.upper
+
+    monkeypatch.setattr(search, "_NODES_BEFORE_BLOCKS", 1)
+    monkeypatch.setattr(search, "use_blocks", judged)
+    monkeypatch.setattr(blocks.Blocks, "bound", watched)
+    result = maedopt.solve(case)
+    assert (result.status, sizes) == ("optimal", {3})
+    assert best - 5 < result.bound <= best
 
 
 @pytest.mark.parametrize(
@@ -111,6 +140,20 @@ def test_a_plant_out_of_service_passes_its_water_on():
     result = maedopt.solve(case)
     assert (result.power["Upper"], sum(result.discharge["Upper"])) == ([0, 0], pytest.approx(20))
     assert maedopt.check(case, result.to_dict(), bound=False).feasible
+
+
+def test_a_pool_needs_each_river_within_one_area():
+    case = river(0)
+    thermal, upper, lower = case.units
+    case = case.replace(
+        areas=[*case.areas, {"name": "B", "demand": [10, 10]}],
+        units=[*case.units, thermal.replace(name="G2", area="B")],
+        ties=[{"name": "T", "from": "A", "to": "B", "limit": 100}],
+    )
+    pool = maedopt.pool(case)
+    assert (pool.cost_alone, pool.cost_together) == pytest.approx((2 * 30**2 + 2 * 10**2, 4 * 20**2))
+    with pytest.raises(InputError, match="flows_to joins Upper in area A to Lower in area B"):
+        maedopt.pool(case.replace(units=[thermal, upper, lower.replace(area="B")]))
 
 
 def test_each_copy_has_a_river_of_its_own():

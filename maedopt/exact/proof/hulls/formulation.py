@@ -23,6 +23,7 @@ from maedopt.program.rows import OBJECTIVE, Entries, Program, join, table, take
 from maedopt.solvers.cutting import Cuts
 
 _MISSED = 1e-7  # a side that is missed by less is met
+_LEAST_STAKE = 0.01  # of the mean: what a square's whole range is taken to be worth
 
 
 class Hulls:
@@ -48,9 +49,10 @@ class Hulls:
         self._y = Cuts(_entries(self._axes), len(self._axes))
         self._s, self._w, self._low, self._high = map(np.array, zip(*self._squares, strict=True))
 
-    def first_cuts(self) -> Cuts:
-        every = np.ones(len(self._s), dtype=bool)
-        spread = (self._low + share * (self._high - self._low) for share in (0.1, 0.5, 0.9))
+    def even_cuts(self, tangents: int) -> Cuts:
+        """Every side, and so many tangents across each square's range."""
+        every, shares = np.ones(len(self._s), dtype=bool), (np.arange(tangents) + 0.5) / tangents
+        spread = (self._low + share * (self._high - self._low) for share in shares)
         return self._sides.joined(*(self._tangents(every, at) for at in spread))
 
     def cuts_at(self, x: Floats, prices: Floats, allowed: float) -> Cuts:
@@ -58,7 +60,10 @@ class Hulls:
         y, share = self._y.values(x), x[self._w]
         at = np.clip(y / np.maximum(share, 1e-12), self._low, self._high)
         missed = 2 * at * y - at**2 * share - x[self._s]
-        worth = np.where(missed > _MISSED, missed * abs(prices[self._s]), 0.0)
+        # A square may have no price only because the tangent that would give it one is missing.
+        prices, spans = abs(prices[self._s]), np.maximum((self._high - self._low) ** 2, _MISSED)
+        prices = np.maximum(prices, _LEAST_STAKE * np.mean(prices * spans) / spans)
+        worth = np.where(missed > _MISSED, missed * prices, 0.0)
         chosen = (worth > allowed / len(worth)) & (worth.sum() > allowed)
         return self._tangents(chosen, at).joined(self._sides.take(self._sides.values(x) < -_MISSED))
 

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from maedopt.arrays import Floats
+from maedopt.exact.proof.hulls.blocks import block_labels
+from maedopt.exact.proof.hulls.decomposition import use_blocks
 from maedopt.exact.proof.hulls.disjunctions import disjunctions
 from maedopt.exact.proof.hulls.formulation import Hulls
 from maedopt.exact.proof.mesh import Mesh
@@ -19,6 +21,7 @@ _WHOLE = 1e-6
 _LOOSENESS = 0.1  # of a fractional node's distance from the incumbent: what its missing tangents may be worth
 _GUESSED_GAP = 1e-3  # that distance, until there is an incumbent
 _NODES_PER_DIVE_STEP = 5
+_NODES_BEFORE_BLOCKS = 60
 _FRUITLESS_NODES = 200  # after so many without a dispatch, the relaxation is taken to be too loose
 
 
@@ -30,17 +33,23 @@ def search_hulls(search: Search) -> None:
     relaxed = Search(hulls.program, NO_STRUCTURE, search.gap, search.clock)
     mesh = Mesh(relaxed, relaxed.domain, np.zeros(relaxed.separable.height))
     mesh.subdivide(1e-9, convex_parts=4, concave_parts=2)
-    cuts = hulls.first_cuts()
+    cuts = hulls.even_cuts(3)
+    # The tree copes with the program's own binaries, but not with those of a day of valve points.
+    max_nodes = _NODES_BEFORE_BLOCKS if mesh.binaries else math.inf
     while not search.finished:
         relaxation = mesh.relaxation(integer=True)
         nodes = _Nodes(search, hulls, relaxation, cuts)
-        best = branch_and_bound(relaxation.problem, search.clock, nodes.enough, math.inf, nodes.solve)
+        best = branch_and_bound(relaxation.problem, search.clock, nodes.enough, max_nodes, nodes.solve)
         nodes.enough(best.bound)
         search.note(f"hulls, after {nodes.count} nodes")
-        error = search.tolerance / (10 * search.program.width)
-        if best.x is None or search.finished or not mesh.refine(relaxation, best.x, error, branch=True):
+        cuts, error = nodes.solver.cuts, search.tolerance / (10 * search.program.width)
+        if search.finished:
             return
-        cuts = nodes.solver.cuts
+        if nodes.count >= max_nodes and best.x is None:
+            use_blocks(search, hulls, relaxation, block_labels(search, found), cuts)
+            max_nodes = math.inf
+        elif best.x is None or not mesh.refine(relaxation, best.x, error, branch=True):
+            return
 
 
 class _Nodes:
