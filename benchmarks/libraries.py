@@ -16,6 +16,7 @@ from typing import Any
 from unittest.mock import patch
 
 import maedopt
+from maedopt.case.forms import NO_COSTS
 from maedopt.errors import InputError
 
 COST_TOLERANCE = 1e-4  # the baseline prints five digits
@@ -50,6 +51,8 @@ def solve(path: Path, form: str, time_limit: float, baseline: Baseline) -> Run:
     try:
         with warnings.catch_warnings(action="ignore"), cpu_clock:
             case = maedopt.load(path, susceptance="series" if path.stem in baseline else None)
+            if NO_COSTS in case.description:
+                return run | {"status": "without costs"}
             result = maedopt.solve(case, network=form, time_limit=time_limit)
     except InputError as error:
         return run | {"status": "refused", "message": str(error)}
@@ -68,7 +71,7 @@ def gap_difference(run: Run, baseline: Baseline) -> float | None:
 def miss(run: Run, baseline: Baseline) -> str:
     """What is wrong with a run; empty if nothing is."""
     published = baseline.get(run["case"], {}).get(run["form"].upper())
-    if run["status"] == "infeasible" and published in (None, "inf."):
+    if run["status"] in ("infeasible", "without costs") and published in (None, "inf."):
         return ""
     if run["cost"] is None:
         return f"{run['status']}: {run['message'][:200]}"
