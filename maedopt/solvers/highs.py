@@ -45,6 +45,15 @@ LEAN_SEARCH: dict[str, Any] = {
 
 def solve(problem: Subproblem, clock: Clock, **options: Any) -> Solution:
     """Solve a linear or convex quadratic problem. The answer is HiGHS's word, and carries no bound."""
+    found = solve_once(problem, clock, **options)
+    if found.status == "stopped" and problem.hessian is None and not clock.expired:
+        # The dual simplex method gives up on very large duals, such as a fuzzy objective's.
+        return Solver(_without_held_big_ms(problem), clock, **options | _PRIMAL_SIMPLEX).run()
+    return found
+
+
+def solve_once(problem: Subproblem, clock: Clock, **options: Any) -> Solution:
+    """The same, without trying a second method when the first gives up."""
     if problem.hessian is not None:
         # The default regularisation biases the duals, and stalls on identical linear-cost units.
         size = len(problem.cost) + len(problem.row_lower)
@@ -54,9 +63,6 @@ def solve(problem: Subproblem, clock: Clock, **options: Any) -> Solution:
     found = Solver(near, clock, **options).run()
     if near is not problem and found.status != "infeasible" and not _is_near(problem, found.x):
         found = Solver(problem, clock, **options).run()
-    if found.status == "stopped" and problem.hessian is None and not clock.expired:
-        # The dual simplex method gives up on very large duals, such as a fuzzy objective's.
-        return Solver(problem, clock, **options | _PRIMAL_SIMPLEX).run()
     return found
 
 

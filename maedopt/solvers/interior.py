@@ -1,5 +1,6 @@
 """Clarabel: for cones, and for quadratic problems that are too large for HiGHS's active set, or stall it."""
 
+from dataclasses import replace
 from typing import Any
 
 import clarabel
@@ -28,6 +29,12 @@ def solve(problem: Subproblem, clock: Clock) -> Solution:
         if found.status != "stopped" or clock.expired:
             break
     return found if found.status == "optimal" else Solution(found.status)
+
+
+def find_ray(problem: Subproblem, clock: Clock) -> Solution:
+    """Duals by which Clarabel holds the problem infeasible, if it does."""
+    found = _solve(replace(problem, cost=np.zeros(len(problem.cost))), _NO_CONES, clock, {})
+    return Solution("infeasible", duals=found.duals) if found.status == "infeasible" else Solution("stopped")
 
 
 def solve_in_cones(problem: Subproblem, cones: Cones, units: Floats, clock: Clock) -> Solution:
