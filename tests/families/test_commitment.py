@@ -56,6 +56,7 @@ def test_only_a_running_unit_holds_reserve():
 @pytest.mark.parametrize("unit", [{}, {"ramp_up": 22, "ramp_down": 9}, {"zones": [[25, 45]]}])
 def test_counted_copies_against_listed_schedules(unit, monkeypatch):
     monkeypatch.setattr(counting, "_MANY_SWITCHES", 1)
+    monkeypatch.setattr(counting, "_MANY_INTEGERS", 1)
     rules = {"min_up": 2, "startup_limit": 40, "start_costs": [[1, 30], [2, 90]]}
     case = day([112, 160, 95, 135], rules, unit | {"cost": {"const": 100, "linear": 20, "quad": 0.1}}).copies(
         3

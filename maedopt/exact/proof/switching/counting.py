@@ -1,4 +1,4 @@
-"""Close the gap of a program that is convex once its many switches are set.
+"""Close the gap of a program that is convex, or nearly so, once its many switches are set.
 
 The filter would price every binary away, and so has little to say here. HiGHS does the work, on MILPs made to
 suit it: identical units are counted by integers, a first MILP on a coarse mesh finds a good schedule, and a
@@ -23,8 +23,14 @@ from maedopt.solvers.certificate import solve_linear
 from maedopt.solvers.problem import Solution
 
 _MANY_SWITCHES = 50  # with fewer, our own tree does as well, and its bounds are derived
+_BINARIES_PER_SWITCH = 3  # for zones and valve points; with more, those are the difficulty
 _FIRST_GAP = 1e-4
 _FIRST_PARTS = 2
+_GOOD_START_GAP = 1e-3  # from a worse schedule, HiGHS is slower than from none
+_MANY_INTEGERS = 1000  # with more, HiGHS may find no schedule within the time limit
+_WHOLE = 1e-6
+_ROUNDING_GAP = 1e-2
+_ROUNDING_NODES = 50
 _UNFOLDING_SECONDS = 2.0  # granted past the limit: counts that no schedule is made of would be lost
 _NO_HEURISTICS = {name: value for name, value in highs.LEAN_SEARCH.items() if "heuristic" in name}
 
@@ -34,16 +40,18 @@ def suits_counting(search: Search) -> bool:
 
 
 def close_by_counting(search: Search) -> None:
-    """It leaves the gap open if the costs need binaries of their own, or HiGHS cannot be trusted."""
+    """It leaves the gap open if the costs need many binaries of their own, or HiGHS cannot be trusted."""
     no_prices = np.zeros(search.separable.height)
     mesh = Mesh(search, search.domain, no_prices)
     plain = mesh.relaxation(integer=True)
-    if mesh.binaries or not is_well_scaled(plain.problem):
+    if mesh.binaries > _BINARIES_PER_SWITCH * len(search.switches.column) or not is_well_scaled(plain.problem):
         return
     folding = Folding(plain.problem)
     found = solve_linear(replace(folding.problem, integer=None), search.clock)
     search.raise_bound(plain.to_objective(found.bound))
     search.note("LP")
+    if found.x is not None and not search.finished and folding.problem.integer.sum() > _MANY_INTEGERS:
+        _round(search, plain, folding, found.x)
     mesh.subdivide(mesh.error_allowed, convex_parts=_FIRST_PARTS)
     gap, may_fold = max(search.gap, _FIRST_GAP), True
     while found.x is not None and not search.finished:
@@ -68,6 +76,21 @@ def close_by_counting(search: Search) -> None:
         gap = search.gap
 
 
+def _round(search: Search, plain: Relaxation, folding: Folding, x: Floats) -> None:
+    """A quick first schedule, from the MILP in which each integer stays next to its value in the LP."""
+    problem = folding.problem
+    lower = np.where(problem.integer, np.floor(x + _WHOLE), problem.lower)
+    upper = np.where(problem.integer, np.ceil(x - _WHOLE), problem.upper)
+    gap = _ROUNDING_GAP * search.size * plain.objective_scale
+    near = replace(problem, lower=lower, upper=upper)
+    found = highs.solve_integer(near, search.clock, gap, mip_max_nodes=_ROUNDING_NODES)
+    if found.x is not None:
+        point = _unfolded(search, plain, folding, found.x) if folding.is_folded else plain.point(found.x)
+        if point is not None:
+            search.try_from(point)
+    search.note("rounding")
+
+
 def _solve(search: Search, relaxation: Relaxation, folding: Folding, gap: float) -> Solution:
     def enough(bound: float) -> bool:
         if not search.contradicts(relaxation.to_objective(bound)):
@@ -75,7 +98,7 @@ def _solve(search: Search, relaxation: Relaxation, folding: Folding, gap: float)
         return search.proven
 
     start, options = None, {}
-    if search.incumbent is not None:
+    if search.incumbent is not None and search.upper - search.bound < _GOOD_START_GAP * search.size:
         integers = np.flatnonzero(search.program.integer)
         start, options = folding.totals(integers, search.incumbent.x[integers]), _NO_HEURISTICS
     absolute_gap = max(gap, 1e-10) * search.size * relaxation.objective_scale
