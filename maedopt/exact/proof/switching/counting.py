@@ -44,7 +44,9 @@ def close_by_counting(search: Search) -> None:
     no_prices = np.zeros(search.separable.height)
     mesh = Mesh(search, search.domain, no_prices)
     plain = mesh.relaxation(integer=True)
-    if mesh.binaries > _BINARIES_PER_SWITCH * len(search.switches.column) or not is_well_scaled(plain.problem):
+    if mesh.binaries > _BINARIES_PER_SWITCH * len(search.switches.column) or not is_well_scaled(
+        plain.problem
+    ):
         return
     folding = Folding(plain.problem)
     found = solve_linear(replace(folding.problem, integer=None), search.clock)
