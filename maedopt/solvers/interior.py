@@ -61,6 +61,7 @@ def solve_in_cones(problem: Subproblem, cones: Cones, units: Floats, clock: Cloc
     )
     matrix = cones.matrix._replace(value=cones.matrix.value * units[cones.matrix.column])
     status, x, duals, _ = _solve(scaled, cones._replace(matrix=matrix), clock, {})
+    assert x is not None and duals is not None
     return Solution(status, x * units, duals * money / np.append(row_units, np.ones(len(cones.constant))))
 
 

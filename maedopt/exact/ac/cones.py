@@ -22,8 +22,8 @@ import numpy as np
 
 from maedopt.arrays import Floats, Ints, total
 from maedopt.clock import Clock
+from maedopt.exact.ac.conic_bound import conic_bound
 from maedopt.exact.ac.layout import ANGLE_LIMITS, FROM_END_LAWS, Layout
-from maedopt.exact.bounds.conic import conic_bound
 from maedopt.formulation.network.ac import Admittances
 from maedopt.program.compiler import ABSENT
 from maedopt.program.outcome import Outcome
