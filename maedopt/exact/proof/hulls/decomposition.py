@@ -15,6 +15,7 @@ from maedopt.solvers.problem import Solution
 _TANGENTS = 24  # of each square in a block
 _LOOSENESS = 0.01  # of the gap: what the LP's missing tangents may be worth
 _STEPS = 50
+_TRIAL_STEPS = 8  # in which the bound must rise at all
 _FIRST_STEP = 0.07  # of the gap: the rise at which it aims
 _STEPS_TO_HALVE = 5
 _MOMENTUM = 0.6
@@ -51,8 +52,10 @@ class _Decomposition:
         """Subgradient steps from the LP's duals, each towards what the linking rows have lately lacked."""
         search, duals = self._search, self._solver.solve(*self._box).duals
         clock, direction = search.clock.part(_ASCENT_SHARE * search.clock.remaining), np.zeros(1)
+        start = search.bound
         for step in range(_STEPS):
-            if duals is None or search.proven or clock.expired:
+            is_idle = step == _TRIAL_STEPS and search.bound == start
+            if duals is None or is_idle or search.proven or clock.expired:
                 return
             duals = self._blocks.usable(duals)
             bound, lacking = self._blocks.bound(duals, clock)

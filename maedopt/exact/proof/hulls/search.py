@@ -22,6 +22,7 @@ _LOOSENESS = 0.1  # of a fractional node's distance from the incumbent: what its
 _GUESSED_GAP = 1e-3  # that distance, until there is an incumbent
 _NODES_PER_DIVE_STEP = 5
 _NODES_BEFORE_BLOCKS = 60
+_LEAST_GAIN = 0.1  # of the gap, for a finer mesh to be worth another tree
 _FRUITLESS_NODES = 200  # after so many without a dispatch, the relaxation is taken to be too loose
 
 
@@ -33,7 +34,7 @@ def search_hulls(search: Search) -> None:
     relaxed = Search(hulls.program, NO_STRUCTURE, search.gap, search.clock)
     mesh = Mesh(relaxed, relaxed.domain, np.zeros(relaxed.separable.height))
     mesh.subdivide(1e-9, convex_parts=4, concave_parts=2)
-    cuts = hulls.even_cuts(3)
+    cuts, reached = hulls.even_cuts(3), -math.inf
     # The tree copes with the program's own binaries, but not with those of a day of valve points.
     max_nodes = _NODES_BEFORE_BLOCKS if mesh.binaries else math.inf
     while not search.finished:
@@ -42,13 +43,17 @@ def search_hulls(search: Search) -> None:
         best = branch_and_bound(relaxation.problem, search.clock, nodes.enough, max_nodes, nodes.solve)
         nodes.enough(best.bound)
         search.note(f"hulls, after {nodes.count} nodes")
-        cuts, error = nodes.solver.cuts, search.tolerance / (10 * search.program.width)
+        cuts, was_cut_short, max_nodes = nodes.solver.cuts, nodes.count >= max_nodes, math.inf
         if search.finished:
             return
-        if nodes.count >= max_nodes and best.x is None:
+        if best.x is None and was_cut_short:
             use_blocks(search, hulls, relaxation, block_labels(search, found), cuts)
-            max_nodes = math.inf
-        elif best.x is None or not mesh.refine(relaxation, best.x, error, branch=True):
+            continue
+        # A finer mesh cannot mend the gap that the squares' chords leave.
+        before, reached = reached, relaxation.to_objective(best.bound)
+        if best.x is None or reached - before < _LEAST_GAIN * (search.upper - before):
+            return
+        if not mesh.refine(relaxation, best.x, search.tolerance / (10 * search.program.width), branch=True):
             return
 
 
