@@ -10,6 +10,7 @@ is convex, and may be added to the output's own reduced cost. For any slope μ i
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +31,7 @@ def worth_filtering(program: Program, balance_rows: Ints) -> Ints:
     in_balances, others = _split_entries(program, balance_rows)
     island = _joined(in_balances, program)
     has_curve = np.isin(island[: program.width], island[program.curve_columns])
-    beside_one = total(others.row, has_curve[others.column], program.height) == 1
+    beside_one = _count(others.row, has_curve[others.column], program.height) == 1
     companions = others.column[beside_one[others.row] & ~has_curve[others.column]]
     return balance_rows[~np.isin(island[program.width + balance_rows], island[companions])]
 
@@ -97,10 +98,10 @@ def _attached(model: Program, balance_rows: Ints, filtered_rows: Ints) -> tuple[
     """For each column, the output that it is or accompanies, else −1; and the rows that tie them."""
     width, (in_balances, others) = model.width, _split_entries(model, balance_rows)
     is_output = np.isin(np.arange(width), in_balances.column[np.isin(in_balances.row, filtered_rows)])
-    is_private = ~model.nonlinear_rows & (total(others.row, is_output[others.column], model.height) <= 1)
+    is_private = ~model.nonlinear_rows & (_count(others.row, is_output[others.column], model.height) <= 1)
     block = _joined(take(others, is_private[others.row]), model)
     outputs, companions, unbounded = (
-        total(block[:width], mask, len(block))
+        _count(block[:width], mask, len(block))
         for mask in (is_output, ~is_output, np.isinf(model.upper - model.lower))
     )
     chosen = np.flatnonzero(is_output & ((outputs == 1) & (companions > 0) & (unbounded == 0))[block[:width]])
@@ -120,3 +121,7 @@ def _split_entries(program: Program, balance_rows: Ints) -> tuple[Entries, Entri
 def _joined(entries: Entries, program: Program) -> Ints:
     """A label for each column and then each row, the same for those that the entries connect."""
     return groups(entries.column, program.width + entries.row, program.width + program.height)
+
+
+def _count(index: Ints, mask: Any, length: int) -> Ints:
+    return np.bincount(index[mask], minlength=length)
