@@ -10,8 +10,8 @@ from maedopt.case import Case
 from maedopt.case.dispatch import demands
 from maedopt.checker.accounts import area_of_units
 from maedopt.heuristics.spaces.family import FamilyRepair, Plan
+from maedopt.heuristics.spaces.mismatch import CHANGES
 from maedopt.heuristics.spaces.plans import Day, Margin, Range
-from maedopt.heuristics.spaces.transport.areas import CHANGES
 
 
 class Genes(Protocol):

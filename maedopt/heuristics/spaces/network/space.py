@@ -13,10 +13,10 @@ from maedopt.clock import Clock
 from maedopt.errors import UnsupportedError
 from maedopt.family import family_decisions
 from maedopt.heuristics.population import Population
+from maedopt.heuristics.spaces.mismatch import CHANGES
 from maedopt.heuristics.spaces.network.layout import Layout
 from maedopt.heuristics.spaces.network.planning import MAX_LOSS_FRACTION, NetworkPlanning
 from maedopt.heuristics.spaces.space import SearchSpace
-from maedopt.heuristics.spaces.transport.areas import CHANGES
 from maedopt.heuristics.spaces.zones import Zones
 from maedopt.powerflow.running import PowerFlow, SolvedFlow
 from maedopt.program.compiler import ABSENT, Compiled
