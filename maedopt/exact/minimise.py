@@ -49,6 +49,8 @@ class Plan:
     grace_seconds: float = 0.0
     use_filter: bool = True
     trusts_highs: bool = True  # with the bound of a MILP that is too large for our own tree
+    # A widened program keeps those of its original, as its margins would pass for the sizes of its figures.
+    column_units: Floats | None = None
 
 
 def minimise(program: Program, plan: Plan, clock: Clock, start: Floats | None = None) -> Outcome:
@@ -62,6 +64,7 @@ def minimise(program: Program, plan: Plan, clock: Clock, start: Floats | None = 
     # In units so small that the tolerance is much of a figure, a dispatch may use less of it.
     _, scaling = presolved(program, plan.structure.balance_rows)
     scales = [np.minimum(1.0, _PER_UNIT * units) for units in scaling]
+    plan = replace(plan, column_units=scaling.column_units)
     for share in _LEEWAYS:
         margins = (share * OWN_TOLERANCE_MW * scale for scale in scales)
         near = _search_with_recovery(widened(program, *margins), plan, clock, start)
@@ -75,7 +78,8 @@ def is_infeasible(program: Program, clock: Clock, structure: Structure = NO_STRU
     program = program.without_objective()
     _, scaling = presolved(program, structure.balance_rows)
     program = widened(program, *(OWN_TOLERANCE_MW * np.maximum(1.0, units) for units in scaling))
-    return _search(program, Plan(math.inf, structure, trusts_highs=False), clock, None).bound == math.inf
+    plan = Plan(math.inf, structure, trusts_highs=False, column_units=scaling.column_units)
+    return _search(program, plan, clock, None).bound == math.inf
 
 
 def _search_with_recovery(program: Program, plan: Plan, clock: Clock, start: Floats | None) -> Outcome:
@@ -99,7 +103,8 @@ def _search(
     program: Program, plan: Plan, clock: Clock, start: Floats | None, start_is_feasible: bool = False
 ) -> Outcome:
     """One search, in presolved units. The outcome has a message unless it is proven."""
-    scaled, scaling = presolved(program, plan.structure.balance_rows, start if start_is_feasible else None)
+    known = start if start_is_feasible else None
+    scaled, scaling = presolved(program, plan.structure.balance_rows, known, plan.column_units)
     if not start_is_feasible and plan.gap < math.inf and _has_vast_ranges(scaled):
         # Any dispatch will do to rule out the outputs that cost far more, and one is likeliest near zero.
         centre, reach = np.clip(0.0, program.lower, program.upper), _VAST / 10 * scaling.column_units

@@ -84,3 +84,15 @@ def test_a_cap_exactly_at_the_least_emission():
 def test_an_output_exactly_one_ramp_away_is_within_reach(limits):
     unit = Unit(name="x", area="a", pmax=2, cost={"linear": 1}, p0=0.7, ramp_up=0.1, **limits)
     assert maedopt.solve(Case(areas=[Area("a", 0.8)], units=[unit])).status == "optimal"
+
+
+@pytest.mark.parametrize("scale", [1e-2, 1, 1e6])
+def test_an_idle_unit_does_not_hide_a_shortage_from_losses(scale):
+    """Widened by the tolerance, the idle unit's range is tiny, and must not set the units of measure."""
+    running = {"name": "G1", "area": "A", "pmin": 0, "pmax": 150 * scale, "cost": {"linear": 9}}
+    loss = {"B": [[3e-5 / scale, 1e-5 / scale], [1e-5 / scale, 3e-5 / scale]]}
+    case = maedopt.Case(
+        areas=[{"name": "A", "demand": 150 * scale, "loss": loss}],
+        units=[running, running | {"name": "G2", "in_service": False}],
+    )
+    assert maedopt.solve(case).status == "infeasible"

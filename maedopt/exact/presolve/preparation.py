@@ -17,7 +17,9 @@ from maedopt.program.rows import OBJECTIVE, Entries, Program, join, merged, take
 _ROUNDING = 1e-11  # relative; limits that miss each other by no more are meant to meet
 
 
-def presolved(program: Program, balance_rows: Ints, best: Floats | None = None) -> tuple[Program, Scaling]:
+def presolved(
+    program: Program, balance_rows: Ints, best: Floats | None = None, column_units: Floats | None = None
+) -> tuple[Program, Scaling]:
     """The program, tightened and scaled. With a feasible point, only what may beat it is kept."""
     program = _without_fixed_columns(_with_limits_that_meet(program))
     cutoff = math.inf
@@ -25,7 +27,7 @@ def presolved(program: Program, balance_rows: Ints, best: Floats | None = None) 
         objective = program.with_rows([OBJECTIVE])
         cutoff = objective.values(best)[OBJECTIVE] + 1e-6 * objective.magnitudes(best)[OBJECTIVE]
     box = implied_box(_with_island_balances(program, balance_rows), cutoff)
-    scaling = Scaling.of(program, box, best)
+    scaling = Scaling.of(program, box, best, column_units)
     program = with_small_big_ms(with_box(program, box, VALUES.target * scaling.column_units))
     return scaling.applied_to(program), scaling
 

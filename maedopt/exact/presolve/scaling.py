@@ -43,9 +43,13 @@ class Scaling(NamedTuple):
     row_units: Floats
 
     @classmethod
-    def of(cls, program: Program, box: Box, reference: Floats | None = None) -> "Scaling":
-        """`box` holds the feasible points. Slopes are taken at `reference`, or at a plausible point."""
-        columns = VALUES.unit_of(_usual_sizes(program, box))
+    def of(cls, program: Program, box: Box, reference: Floats | None, columns: Floats | None) -> "Scaling":
+        """`box` holds the feasible points. Slopes are taken at `reference`, or at a plausible point.
+
+        `columns` are the columns' units, if those are settled.
+        """
+        if columns is None:
+            columns = VALUES.unit_of(_usual_sizes(program, box))
         if reference is None:
             reference = np.clip(VALUES.target * columns, *box)
         rows = _row_units(program, columns, reference)
