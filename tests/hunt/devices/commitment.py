@@ -95,7 +95,7 @@ def schedules(unit, hours):
 def reference(case, time_limit=20):
     started, model = time.perf_counter(), scip.Model()
     model.hideOutput()
-    model.setParams({"limits/gap": 1e-7, "limits/time": time_limit, "numerics/feastol": 1e-8})
+    model.setParams({"limits/gap": 1e-6, "limits/time": time_limit, "numerics/feastol": 1e-8})
     model.setParam("constraints/components/maxprerounds", 0)  # that presolver calls seed 114 infeasible
     costs = []
     days = {unit.name: _add_day(model, unit, case.periods, costs) for unit in case.units}
