@@ -36,7 +36,8 @@ class Folding:
             whole.lower[first] * self._sizes,
             whole.upper[first] * self._sizes,
             summed._replace(column=columns[summed.column]),
-            *(np.bincount(rows, limit).astype(float) for limit in (whole.row_lower, whole.row_upper)),
+            np.bincount(rows, whole.row_lower).astype(float),
+            np.bincount(rows, whole.row_upper).astype(float),
             integer=whole.integer[first],
             row_slack=np.bincount(rows, np.broadcast_to(whole.row_slack, len(rows))),
         )
