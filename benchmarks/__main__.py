@@ -23,7 +23,7 @@ PAGE = ROOT / "docs" / "benchmarks.md"
 SECTIONS = {
     section.__name__: section
     for section in (
-        *(exact.proofs, exact.random_cases, exact.convex, exact.networks, exact.days),
+        *(exact.proofs, exact.random_cases, exact.convex, exact.networks),
         *(hard_proofs.hard_proofs, hard_proofs.threads, hard_proofs.time_limits),
         cec2011.cec2011,
         cogeneration.cogeneration,

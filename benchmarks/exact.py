@@ -96,16 +96,6 @@ def networks(bench: Bench) -> Table | None:
     return rows
 
 
-def days(bench: Bench) -> Table:
-    rows = [["case", "cost", "bound", "gap", "time", "memory", "published cost", "published gap"]]
-    for name, *published in (("ded10", "1016276", "0.25%"), ("ded5", "43084", "1.3%")):
-        run = bench.ours("solve", name, "--time-limit", 58)
-        cost, bound, gap = (run.output[field] for field in ("cost", "bound", "gap"))
-        rows.append([name, f"{cost:.2f}", f"{bound:.2f}", f"{gap:.3%}", duration(run.seconds)])
-        rows[-1] += [f"{run.megabytes:.0f} MB", *published]
-    return rows
-
-
 def bounds(bench: Bench) -> Table:
     tally = run_all(range(CROSS_CHECKS))
     return [list(tally), [str(count) for count in tally.values()]]

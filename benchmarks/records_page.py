@@ -23,7 +23,13 @@ FOLDER = PAGE.with_suffix("")
 INDEX = FOLDER / "index.json"
 MARK = "<!-- benchmarks/records_page.py writes everything below this line. -->\n"
 
-COPIES = {"sinha40": [2, 4, 8, 16], "chiang10": [16, 64]}
+COPIES = {
+    "sinha40": [2, 4, 8, 16],
+    "chiang10": [16, 64],
+    "kazarlis10": [2, 4, 10],
+    "chp24": [2, 4],
+    "ded10": [10],
+}
 FORMS = {"two-area48": ["dc", "ac"]}
 # In the page's order: a source, its DOI if docs/bibliography.md has one, and the cases that come from it.
 SOURCES = [

@@ -36,7 +36,8 @@ def convolve(left: Floats, right: Floats, start: int, stop: int) -> tuple[Floats
     if "maedopt.exact.proof.kernels" in sys.modules and not compiling.is_under_way():
         from maedopt.exact.proof.lattice import convolution  # the same numbers, several times sooner
 
-        job = partial(convolution.convolve, *map(np.ascontiguousarray, (left, right)), start, stop)
+        left, right = np.ascontiguousarray(left), np.ascontiguousarray(right)
+        job = partial(convolution.convolve, left, right, start, stop)
         if (result := compiling.when_compiled(job, patience=Clock(0))) is not None:
             return result, work
     return _by_shifts(left, few, right, start, length), work
