@@ -30,7 +30,7 @@ from maedopt.io.dispatch.documents import GivenDispatch
 from maedopt.io.dispatch.reading import read_dispatch
 from maedopt.io.loading import load
 from maedopt.powerflow.operating_point import OperatingPoint, has_state
-from maedopt.powerflow.running import with_power_flow
+from maedopt.powerflow.running import Controls, with_power_flow
 from maedopt.program.changes import edited_constraints, is_restated
 from maedopt.program.compiler import ABSENT, Compiled, compile_model
 from maedopt.program.placing import flow_tables, network_tables, placed
@@ -64,8 +64,10 @@ class Audit:
     @cached_property
     def x(self) -> Floats:
         """The dispatch's figures, and the best values for the columns that it leaves open."""
-        compiled, (x, known) = self.compiled, self._figures
-        program = compiled.program
+        return self._completed(*self._figures, self.row_errors, must_be_secure=self.extended)
+
+    def _completed(self, x: Floats, known: Any, row_errors: Floats, must_be_secure: bool) -> Floats:
+        compiled, program = self.compiled, self.compiled.program
         strict = self._identities | [owner is None for owner in compiled.owners]
         if compiled.goal.objective == "emission":  # which leaves the flows to be chosen by their charges
             charges = np.array([tie.cost for tie in self.case.ties])
@@ -73,10 +75,10 @@ class Audit:
             chosen = np.flatnonzero(~np.isnan(columns) & ~known)
             charged = Entries(np.full(len(chosen), OBJECTIVE), chosen, columns[chosen])
             program = replace(program, linear=join(program.linear, charged))
-        allowances = np.maximum(self.tolerance, self.row_errors * self.allows_rounding) * (1 - 1e-3)
+        allowances = np.maximum(self.tolerance, row_errors * self.allows_rounding) * (1 - 1e-3)
         clock = Clock(max(self.clock.remaining / 2, _MIN_COMPLETION_SECONDS))
         completed = complete(program, x, known, strict, allowances, clock)
-        if completed is not None and compiled.security is not None and self.extended:
+        if completed is not None and compiled.security is not None and must_be_secure:
             completed = secured(program, compiled.security, completed, known, strict, allowances, clock)
         return program.complete(x) if completed is None else completed
 
@@ -87,6 +89,8 @@ class Audit:
     @cached_property
     def dispatch(self) -> Dispatch:
         given = self.given.dispatch
+        if self._chooses and self._power_flow is not None:
+            given = replace(given, state=self._power_flow.state)
         if self.given.has_flows:
             return given
         if self._power_flow is not None:
@@ -108,8 +112,11 @@ class Audit:
     @cached_property
     def row_errors(self) -> Floats:
         """How far rounding may have moved each row, but for the units' curves."""
+        return self._row_errors_at(self._figures[0])
+
+    def _row_errors_at(self, x: Floats) -> Floats:
         program = self.compiled.program
-        entries = merged(program.jacobian(self._figures[0]))
+        entries = merged(program.jacobian(x))
         return total(entries.row, abs(entries.value) * self.column_errors[entries.column], program.height)
 
     @cached_property
@@ -169,19 +176,41 @@ class Audit:
         given, form = self.given.dispatch, self.compiled.network
         if form == "transport" or (edited_constraints(self.compiled) and not has_state(given, form)):
             return None
-        return with_power_flow(self.case, given, form)
+        return with_power_flow(self.case, given, form, self._best_controls() if self._chooses else None)
+
+    @cached_property
+    def has_open_controls(self) -> bool:
+        """Whether the dispatch leaves open what DC lines carry, or which buses shed."""
+        form, network, given = self.compiled.network, self.case.network, self.given.dispatch
+        if form == "transport" or network is None or has_state(given, form):
+            return False
+        return any(line.in_service for line in network.dc_lines) or bool(given["shed"].any())
+
+    @property
+    def _chooses(self) -> bool:
+        """The AC form takes the usual controls, as it holds the voltages at their set points."""
+        return self.has_open_controls and self.compiled.network == "dc"
+
+    def _best_controls(self) -> Controls:
+        given, grid, pick = self.given.dispatch, Grid(self.case), self.compiled.pick
+        x, known = self._placed(given.flows if self.given.has_flows else None, {})
+        best = self._completed(x, known, self._row_errors_at(x), must_be_secure=True)
+        return Controls(pick(best, "line_flow", grid.network.dc_lines), pick(best, "bus_shed", grid.buses))
 
     @cached_property
     def _figures(self) -> tuple[Floats, Any]:
         """A point with the dispatch's figures, and the mask of the columns that they settle."""
+        form, flow, state = self.compiled.network, self._power_flow, {}
+        if flow is not None and has_state(flow, form):
+            state = network_tables(OperatingPoint.from_state(Grid(self.case), form, flow.state))
+        return self._placed(self.dispatch.flows if self.given.has_flows or flow is not None else None, state)
+
+    def _placed(self, flows: Floats | None, state: dict[str, Floats]) -> tuple[Floats, Any]:
         given, program = self.given.dispatch, self.compiled.program
-        figures = {q.variable: given[q.name] for q in decisions() if q is not FLOWS}
-        if self.given.has_flows or self._power_flow is not None:
+        figures = state | {q.variable: given[q.name] for q in decisions() if q is not FLOWS}
+        if flows is not None:
             is_split_freely = self.compiled.has_edited("sends_forward", *with_role(Role.IDENTITY))
-            figures |= {"flow": self.dispatch.flows} if is_split_freely else flow_tables(self.dispatch.flows)
-        if self._power_flow is not None and has_state(self._power_flow, self.compiled.network):
-            point = OperatingPoint.from_state(Grid(self.case), self.compiled.network, self._power_flow.state)
-            figures = network_tables(point) | figures
+            figures |= {"flow": flows} if is_split_freely else flow_tables(flows)
         x = placed(self.compiled, figures, np.nan)
         return np.where(np.isnan(x), np.clip(0.0, program.lower, program.upper), x), ~np.isnan(x)
 

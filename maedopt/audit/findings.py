@@ -36,6 +36,10 @@ def on_feasibility(audit: Audit) -> Iterator[str]:
     elif not audit.given.has_flows:
         choice = "those that miss the constraints least" if found else "the cheapest feasible ones"
         yield f"No tie flows were given, so {choice} were used."
+    if audit.has_open_controls and audit.compiled.network == "dc":
+        yield "Any DC line's flow, and any bus's share of shed load, was chosen to suit the outputs best."
+    elif audit.has_open_controls:
+        yield "DC lines carry their ties' flows or schedules, and buses shed alike; that may not suit best."
     for quantity in audit.given.implied:
         yield f"Where {quantity.name!r} was not given, it was taken from the outputs."
     yield from _on_rounding(audit)

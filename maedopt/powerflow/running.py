@@ -20,6 +20,13 @@ class SolvedFlow(NamedTuple):
     converged: Any  # per row
 
 
+class Controls(NamedTuple):
+    """What a power flow needs beside the outputs, with a row per period."""
+
+    dc_flow: Floats
+    bus_shed: Floats
+
+
 class PowerFlow:
     """Runs the power flow of one form for rows of outputs."""
 
@@ -99,28 +106,30 @@ class PowerFlow:
         return rest + further * room / np.maximum(grid.at_buses(bus, room)[:, bus], 1e-300)
 
 
-def run_power_flow(case: Case, dispatch: Dispatch, form: str) -> SolvedFlow:
-    """The power flow of a dispatch's outputs, at the case's voltage set points and within reactive limits.
-
-    A DC line carries its tie's flow, or its schedule if no tie's flow is given. An area's shed load is
-    spread over its buses in proportion.
-    """
+def run_power_flow(case: Case, dispatch: Dispatch, form: str, controls: Controls | None = None) -> SolvedFlow:
+    """The power flow of a dispatch's outputs, at the case's voltage set points and within reactive limits."""
     require_form(case, form)
     grid = Grid(case)
     power_flow = PowerFlow(grid, form)
-    flows = np.zeros((case.periods, len(grid.links)))
+    controls = controls or _usual_controls(power_flow, dispatch)
+    return power_flow.run(np.arange(case.periods), dispatch.power, *controls, fed=grid.fed(dispatch))
+
+
+def _usual_controls(power_flow: PowerFlow, dispatch: Dispatch) -> Controls:
+    """A DC line carries its tie's flow, or else its schedule. An area's buses shed in proportion."""
+    grid = power_flow.grid
+    flows = np.zeros((grid.case.periods, len(grid.links)))
     flows[:, ~grid.is_line] = power_flow.scheduled_dc_flows()
     if dispatch.flows.any():
         flows[:, grid.tie_link] = dispatch.flows
     load = np.maximum(grid.load, 0.0)
     shed = load * (dispatch["shed"] / np.maximum(grid.in_areas(load), 1e-300))[:, grid.area]
-    periods, dc_flow = np.arange(case.periods), flows[:, ~grid.is_line]
-    return power_flow.run(periods, dispatch.power, dc_flow, shed, fed=grid.fed(dispatch))
+    return Controls(flows[:, ~grid.is_line], shed)
 
 
-def with_power_flow(case: Case, dispatch: Dispatch, form: str) -> Dispatch:
+def with_power_flow(case: Case, dispatch: Dispatch, form: str, controls: Controls | None = None) -> Dispatch:
     """A dispatch with the tie flows of its operating point, which a power flow finds if it has none."""
     if has_state(dispatch, form):
         return OperatingPoint.from_state(Grid(case), form, dispatch.state).completing(dispatch)
-    solved = run_power_flow(case, dispatch, form)
+    solved = run_power_flow(case, dispatch, form, controls)
     return solved.point.completing(dispatch) if solved.converged.all() else dispatch
