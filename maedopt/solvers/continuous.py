@@ -14,8 +14,8 @@ def solve(problem: Subproblem, clock: Clock) -> Solution:
     """A solver's answer, using the rows' slack only if there is none without."""
     if problem.hessian is None and len(problem.row_lower) > LARGE_LP_ROWS:
         # Where a large network is infeasible, its free angles stall each simplex method in turn.
-        found = highs.solve_once(problem, clock)
-        if found.status == "optimal":
+        # One without costs is asked in order to learn that, so there the ray is sought first.
+        if problem.cost.any() and (found := highs.solve_once(problem, clock)).status == "optimal":
             return found
         if not clock.expired and (ray := interior.find_ray(problem.loosened(), clock)).status == "infeasible":
             return ray
