@@ -42,7 +42,10 @@ def congestion_prices(solved: SolvedModel) -> ByName:
     saving = _saving(solved, case.ties, "flow", low, high)
     for constraint in with_role(Role.TIE_ROOM):
         saving = np.maximum(saving, abs(solved.compiled.pick(solved.duals, constraint)))
-    return by_name(case, case.ties, saving * [tie.in_service and tie.schedule is None for tie in case.ties])
+    # A schedule holds the flow before an outage, so there the limit counts only after one.
+    is_free = [tie.schedule is None for tie in case.ties]
+    saving = np.where(is_free, saving, solved.saving_after_outages("link", case.ties))
+    return by_name(case, case.ties, saving * [tie.in_service for tie in case.ties])
 
 
 def network_prices(solved: SolvedModel, grid: Grid) -> dict[str, ByName]:

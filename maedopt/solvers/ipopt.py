@@ -32,6 +32,7 @@ _OPTIONS = {
     "mumps_mem_percent": 50,  # spare memory, which Ipopt doubles as needed; by default ten times the estimate
     "min_refinement_steps": 0,  # refine a step only if its residual asks for it, which saves a quarter
 }
+_DUAL_RESIDUAL = 1e-4  # of the objective's steepest slope
 _CONVERGED = (0, 1)
 # Added to the second derivatives of unbounded columns. It moves no optimum, but without it two that can
 # offset each other, like unlimited reactive outputs at one bus, drift apart until rounding hides their sum.
@@ -135,7 +136,10 @@ def solve(program: Program, start: Floats, clock: Clock) -> tuple[Floats, Floats
         cl=live.row_lower[1:],
         cu=live.row_upper[1:],
     )
-    for name, value in _OPTIONS.items():
+    # Ipopt's own test is relative to the duals, so a few vast ones would excuse wrong values of the rest.
+    steepest = float(np.nan_to_num(abs(slopes.value[slopes.row == OBJECTIVE])).max(initial=1.0))
+    residuals = dict.fromkeys(("dual_inf_tol", "acceptable_dual_inf_tol"), _DUAL_RESIDUAL * steepest)
+    for name, value in (_OPTIONS | residuals).items():
         problem.add_option(name, value)
     x, info = problem.solve(start)
     duals = np.zeros(program.height)

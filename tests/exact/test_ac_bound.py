@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 import maedopt
+from maedopt.case.scenarios import with_bus_load
 from maedopt.clock import Clock
 from maedopt.exact.ac.cones import ConeRelaxation
 from maedopt.exact.ac.layout import Layout
@@ -166,3 +167,14 @@ def test_a_line_out_of_service_is_not_blamed_for_a_shortage():
 def test_gaps_match_those_that_pglib_lists(name, cost, gap_percent):
     result = maedopt.solve(parse((OTHERS_FILES / f"pglib_opf_{name}.m").read_text()), network="ac")
     assert result.cost == approx(cost, rel=5e-5) and 100 * result.gap == approx(gap_percent, abs=0.05)
+
+
+@needs_ipopt
+def test_prices_beside_an_idle_lossy_dc_line_are_the_slopes_of_the_cost():
+    case = maedopt.load(Path(__file__).with_name("idle_dc_line.json"))
+    result, load = maedopt.solve(case, network="ac"), case.network.buses[0].load
+    less, more = (
+        maedopt.solve(with_bus_load(case, "b0", load + d), network="ac").cost for d in (-0.01, 0.01)
+    )
+    assert result.state["bus_prices"]["b0"] == approx((more - less) / 0.02, abs=0.01)
+    assert result.interface_prices["I0"] == approx(0, abs=1e-4)

@@ -77,6 +77,12 @@ def test_an_interface_holds_after_an_outage_and_has_its_price(form):
     assert (violation.where, violation.amount) == ("large", pytest.approx(5))
 
 
+def test_the_limit_of_a_scheduled_tie_has_a_price_after_an_outage():
+    small, large = pair().ties
+    result = maedopt.solve(pair().replace(ties=[small.replace(schedule=10), large]), secure="ties")
+    assert result.congestion_prices == pytest.approx({"small": 20, "large": 0})
+
+
 @pytest.mark.parametrize(("form", "seed"), [("transport", 0), ("transport", 4), ("dc", 0)])
 def test_prices_are_the_slopes_of_the_secure_cost(form, seed):
     case = random_case(seed, form)

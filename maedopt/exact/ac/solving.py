@@ -3,11 +3,12 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from maedopt.arrays import Floats
+from maedopt.arrays import Floats, Ints
 from maedopt.clock import Clock
 from maedopt.errors import UnsupportedError
 from maedopt.exact.ac.cones import ConeRelaxation
@@ -15,7 +16,7 @@ from maedopt.exact.ac.flows import flow_relaxation
 from maedopt.exact.ac.layout import Layout
 from maedopt.exact.minimise import Plan, minimise
 from maedopt.exact.recognition.structure import structure_of
-from maedopt.local.descent import descend
+from maedopt.local.descent import descend, feasible_point
 from maedopt.local.stretch import convex_run
 from maedopt.program.compiler import ABSENT, Compiled
 from maedopt.program.outcome import Outcome
@@ -51,15 +52,16 @@ def solve_ac(compiled: Compiled, gap: float, clock: Clock, start: Floats | None)
         # Ipopt keeps the stretches and whole numbers that it starts with, and the proof has chosen good ones.
         starts.insert(0, np.where(_is_of_network(compiled), starts[0], flows.x))
 
-    points = []
+    points, one_way = [], compiled.positions_of("dc_forward_only")
+    descend_from = partial(_descend, one_way=one_way[one_way != ABSENT], clock=clock)
     for x in starts:
-        if point := _descend(program, x, clock):
+        if point := descend_from(program, x):
             points.append(point)
             if point.duals is not None and not has_choices:
                 break
-    if not points and has_choices and (anywhere := _descend(_without_costs(program), starts[0], clock)):
+    if not points and has_choices and (anywhere := descend_from(_without_costs(program), starts[0])):
         # No start had stretches on which the network balances, but those of a feasible point do.
-        points += filter(None, [_descend(program, anywhere.x, clock)])
+        points += filter(None, [descend_from(program, anywhere.x)])
     if not points:
         cause = "ran out of time" if clock.expired else "found no feasible point; there may be none"
         return Outcome(bound=bound, message=f"Ipopt {cause}.")
@@ -67,8 +69,16 @@ def solve_ac(compiled: Compiled, gap: float, clock: Clock, start: Floats | None)
     return Outcome(best.x, best.duals, bound, stationary=best.duals is not None)
 
 
-def _descend(program: Program, x: Floats, clock: Clock) -> Point | None:
-    return None if clock.expired else descend(program, program.complete(x), clock, ipopt.solve)
+def _descend(program: Program, x: Floats, one_way: Ints, clock: Clock) -> Point | None:
+    """First without the rows that hold a lossy DC line to one direction, which positive prices do anyway.
+
+    Those rows leave no interior, so the duals that Ipopt finds with them are seldom prices.
+    """
+    for tried in [program.with_rows_emptied(one_way)] * bool(len(one_way)) + [program]:
+        point = None if clock.expired else descend(tried, program.complete(x), clock, ipopt.solve)
+        if point is not None and feasible_point(program, point.x) is not None:
+            return point
+    return None
 
 
 def _without_costs(program: Program) -> Program:

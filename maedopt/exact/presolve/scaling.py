@@ -104,7 +104,8 @@ def _scaled_segment(segment: Segment, power: float, money: float) -> Segment:
 def _usual_sizes(program: Program, box: Box) -> Floats:
     """For each column, the usual magnitude of the columns that share its unit; zero where none is known."""
     linear = program.linear
-    row, column, value = take(linear, (linear.row != OBJECTIVE) & ~program.integer[linear.column])
+    counts = (linear.row != OBJECTIVE) & (linear.value != 0) & ~program.integer[linear.column]
+    row, column, value = take(linear, counts)
     order = np.lexsort((abs(value), row))
     row, column, value = row[order], column[order], abs(value[order])
     alike = (row[1:] == row[:-1]) & (value[1:] <= _ALIKE * value[:-1])
