@@ -12,6 +12,7 @@ import pytest
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
+from nbclient.exceptions import CellTimeoutError
 
 import maedopt
 
@@ -43,8 +44,16 @@ def execute(notebook, folder):
     env = {"IPYTHONDIR": str(folder / "ipython"), "MPLBACKEND": "module://matplotlib_inline.backend_inline"}
     spec.write_text(json.dumps({"argv": command, "display_name": "test", "language": "python", "env": env}))
     specs = KernelSpecManager(kernel_dirs=[str(folder / "kernels")])
-    kernel = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=specs, ip="127.0.0.1")
-    return NotebookClient(notebook, km=kernel, timeout=300).execute(cwd=str(folder), cleanup_kc=True)
+
+    def run(cell_seconds):
+        kernel = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=specs, ip="127.0.0.1")
+        client = NotebookClient(notebook, km=kernel, timeout=cell_seconds)
+        return client.execute(cwd=str(folder), cleanup_kc=True)
+
+    try:
+        return run(30)
+    except CellTimeoutError:  # with widgets, nbclient now and then waits on an idle kernel (its issue 312)
+        return run(300)
 
 
 def outputs_of(cells):
