@@ -6,7 +6,7 @@ loads without its model. docs/architecture.md walks through one.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -83,6 +83,7 @@ class Family(NamedTuple):
     copying: Copying = Copying()
     apart_from_fuel: bool = False  # a stated "fuel cost" leaves its costs out
     most_supply: Callable[[Any], float] = lambda case: 0.0  # from devices other than units, in any period
+    doubts: Callable[[Any], Iterable[str]] = lambda case: ()  # valid data that is probably a mistake
 
 
 POWER = Quantity("power", "units", "power", variable="power")

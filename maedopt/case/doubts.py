@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from maedopt.case.system import System
 from maedopt.case.unit import Unit
 from maedopt.cost import Cost
+from maedopt.family import families
 
 ABSURD_LOSS_SHARE = 0.25  # of an area's generation; real systems lose a few percent
 _WITHOUT_LIMITS = {
@@ -36,6 +37,8 @@ def doubts(case: System) -> Iterator[str]:
             f"B of area {area.name} is not symmetric: one triangle is 0, so each cross term counts once; "
             "if the source prints half of a symmetric matrix, fill in the other half"
         )
+    for family in families().values():
+        yield from family.doubts(case)
 
 
 def _is_triangle(matrix: tuple[tuple[float, ...], ...]) -> bool:

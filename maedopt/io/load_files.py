@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,10 +15,11 @@ from maedopt.io.options import ReadOptions
 from maedopt.io.tables.cells import as_text
 from maedopt.io.tables.csv_files import parse_table
 from maedopt.io.tables.draft import Draft
-from maedopt.io.tables.headers import PERIOD_KEYS, REMARKS, split_at_header
+from maedopt.io.tables.headers import PERIOD_KEYS, REMARKS, split_at_header, warn_of_scales
 from maedopt.io.tables.layout import PERIODS
 from maedopt.io.tables.period_table import read_periods
-from maedopt.io.tables.sheets import Sheet, split_header
+from maedopt.io.tables.sheets import HEADER_SEARCH_COLUMNS, HEADER_SEARCH_ROWS, Row, Sheet, split_header
+from maedopt.io.tables.unit_sheet import is_figure
 from maedopt.io.text.decoding import read_bytes
 from maedopt.wording import listed
 
@@ -62,19 +64,46 @@ def with_given_loads(case: Case, path: str | os.PathLike[str], options: ReadOpti
 
 def _with_full_headers(sheet: Sheet, grid: Grid) -> Sheet:
     """The sheet with "5" and "Bus 5" spelled as the table of periods has them: "load: 5"."""
-    (top, cells), body = split_at_header(sheet, PERIODS)
+    (top, cells), body = _split_at_header(sheet, grid)
     headers: list[Any] = [None if cell is None else str(as_text(cell)) for cell in cells]
+    if headers[0] is None and _counts_hours(body):
+        headers[0] = "period"
     columns = [
         i for i, text in enumerate(headers) if text and split_header(text)[0] not in (*PERIOD_KEYS, *REMARKS)
     ]
     if not (columns and body):
         raise InputError("holds no loads; it needs a row per period, and a column per bus")
     for index in columns:
-        text = headers[index][:300]
-        parts = _HEADER.fullmatch(text)
-        field, bus, unit = parts.groups("") if parts and text not in grid.number else ("", text, "")
+        field, bus, unit = _parts(headers[index], grid)
         if bus not in grid.number:
             cause = f"there is no bus {bus!r}{suggestion(bus, grid.number)}; head each column with its bus"
             raise InputError([Problem(cause, sheet.place(top, index))])
-        headers[index] = f"{field.lower().replace(' ', '_') or 'load'}: {bus} {unit}".strip()
+        field = field or ("reactive_load" if "var" in unit.lower() else "load")
+        headers[index] = f"{field.lower().replace(' ', '_')}: {bus} {unit}".strip()
     return replace(sheet, rows=[(top, headers), *body])
+
+
+def _split_at_header(sheet: Sheet, grid: Grid) -> tuple[Row, list[Row]]:
+    """A header of buses alone is the first row that names one."""
+    with suppress(InputError):
+        return split_at_header(sheet, PERIODS)
+    for index, (_, cells) in enumerate(sheet.rows[:HEADER_SEARCH_ROWS]):
+        names = (str(as_text(cell)) for cell in cells[:HEADER_SEARCH_COLUMNS] if cell is not None)
+        if any(_parts(name, grid)[1] in grid.number for name in names):
+            if any(is_figure(cell) for _, above in sheet.rows[:index] for cell in above):
+                break  # it is a load that happens to equal a bus's number
+            warn_of_scales(sheet, sheet.rows[:index])
+            return sheet.rows[index], sheet.rows[index + 1 :]
+    raise InputError("found no header row; head each column with its bus, as in: hour,Bus 2,Bus 5")
+
+
+def _counts_hours(body: list[Row]) -> bool:
+    """Whether the first column is an index, as pandas writes: of times, or from 0 or 1."""
+    labels = [str(as_text(cells[0])) for _, cells in body]
+    return labels[:1] in (["0"], ["1"]) or all(":" in label for label in labels)
+
+
+def _parts(header: str, grid: Grid) -> tuple[str, ...]:
+    """The field, the bus and the unit; the first and last may be empty."""
+    parts = _HEADER.fullmatch(text := header[:300])
+    return parts.groups("") if parts and text not in grid.number else ("", text, "")

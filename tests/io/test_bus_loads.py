@@ -60,9 +60,41 @@ def test_demands_are_summed_from_the_buses_or_else_scale_them(day):
         ("hour,20", "hour,35", "35 has a load already"),
         ("2,10", "2,", "row 3, column B.*is blank"),
         ("3,0", "5,0", "period 5 follows period 2"),
+        ("2,10", "2,10%", "row 3, column B.*is a percentage, but must be in MW"),
+        ("2,10", "1.25,10", "period 1.25 follows period 1, but periods are hours"),
+        ("hour,", "time (min),", "counts in min, but periods are hours"),
+        ("hour,20", "hour,load: 20 (MVAr)", "is in MVAr, but is read as load: 20"),
+        ("load: 35", "load: 35 (kVAr)", "is in kW, but the case is in MW"),
+        (TABLE, "50\n20\n90\n", "found no header row; head each column with its bus"),
         (TABLE, "hour,20\n", "holds no loads"),
     ],
 )
 def test_a_fault_in_the_table_is_placed(tmp_path, old, new, message):
     with pytest.raises(InputError, match=message):
         with_loads(tmp_path, TABLE.replace(old, new))
+
+
+@pytest.mark.filterwarnings("ignore:.*without a column")
+@pytest.mark.parametrize(
+    "table",
+    [
+        "20\n20\n90\n",
+        "Bus 20\n20\n90\n",
+        "35,20\n35,20\n0,90\n",
+        ",20\n0,20\n1,90\n",
+        "Loads\n20;35\n20,0;1\n90,0;1\n",
+        "hour,20\n0.5,20\n1.5,90\n",
+    ],
+)
+def test_a_header_may_hold_buses_alone(tmp_path, table):
+    assert bus_20(with_loads(tmp_path, table)).load == (20, 90)
+
+
+@pytest.mark.filterwarnings("ignore:.*without a column")
+def test_a_column_in_mvar_is_reactive_load(tmp_path):
+    bus = bus_20(with_loads(tmp_path, "hour,Bus 20 (MVAr),35\n1,5,1\n2,9,1\n"))
+    assert (bus.load, bus.reactive_load) == (40, (5, 9))
+
+
+def bus_20(case):
+    return next(bus for bus in case.network.buses if bus.name == "20")

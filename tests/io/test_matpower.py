@@ -239,6 +239,8 @@ def test_a_huge_file_is_refused_in_little_memory(body):
         ("define_constants; mpc.bus(:, PD:QD) = 2.*mpc.bus(:, [QD, PD]);", (20, 80)),
         ("[~, ~, ~, ~, ~, ~, P] = idx_bus(); mpc.bus(:, P) = mpc.bus(:, P) ./ mpc.baseMVA;", (0.8, 10)),
         ("pf = 0.8; mpc.bus(:, 4) = mpc.bus(:, 3) * tan(acos(pf));", (40, 30)),
+        ("mpc.bus(1:end, 3) = mpc.bus(1:end, 3) * sind(30);", (20, 10)),
+        ("mpc.bus(:, 4) = mpc.bus(:, 3) * tand(acosd(0.8));", (40, 30)),
         ("mpc.bus(:, 3) = -2^2 + 2^3^2 - 8/4*2^-1;", (59, 10)),
         ("k = mpc.bus(2, 3); mpc.bus(:, 3) = 0; mpc.bus(:, 4) = k;", (0, 40)),
         ("k = 0;\nif k\nfor i = 1:2\nmpc.bus(i, 3) = 0;\nend\nend\nmpc.bus(:, 4) = 1;", (40, 1)),

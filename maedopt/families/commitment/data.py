@@ -21,6 +21,7 @@ from maedopt.records import (
     raise_faults,
 )
 from maedopt.size_limits import MAX_CURVE_PARTS, MAX_HOURS
+from maedopt.wording import listed
 
 
 class Commitment(Record):
@@ -113,6 +114,15 @@ class CaseFields(Extensible):
         return any(unit.may_stop for unit in self.units)
 
 
+def _doubts(case: Any) -> Iterator[str]:
+    unsaid = (unit for unit in case.units if unit.may_stop and unit.commitment.initial_hours is None)
+    if names := [unit.name for unit in unsaid if unit.p0 == 0 and unit.in_service and unit.limits(0)[0] > 0]:
+        yield (
+            f"p0 is 0, under pmin, but without initial_hours a unit has long been on, and ramps from there "
+            f"({listed(names)}); if it was off, give initial_hours below 0"
+        )
+
+
 def _on_by_outputs(case: Any, outputs: Any) -> Any:
     """No output means off, unless the unit may run at 0 MW: then its rules tell, or nothing does (NaN)."""
     on = 1.0 * (outputs != 0)
@@ -138,6 +148,7 @@ FAMILY = Family(
     lambda case: case.has_commitment,
     {"Unit": UnitFields, "Case": CaseFields},
     [ON],
+    doubts=_doubts,
     forms=("transport", "dc"),
     apart_from_fuel=True,
 )

@@ -32,11 +32,11 @@ class Output(Record):
     """A plant's power, as a quadratic in its volume V at the end of the hour and its discharge Q."""
 
     const: Number = about("Constant term.", "MW", default=0.0)
-    volume: Number = about("Coefficient of V.", default=0.0)
-    discharge: Number = about("Coefficient of Q.", default=0.0)
-    volume_squared: Number = about("Coefficient of V².", default=0.0)
-    discharge_squared: Number = about("Coefficient of Q².", default=0.0)
-    cross: Number = about("Coefficient of V·Q.", default=0.0)
+    volume: Number = about("Coefficient of V.", "MW/water", default=0.0)
+    discharge: Number = about("Coefficient of Q.", "MWh/water", default=0.0)
+    volume_squared: Number = about("Coefficient of V².", "MW/water²", default=0.0)
+    discharge_squared: Number = about("Coefficient of Q².", "MW·h²/water²", default=0.0)
+    cross: Number = about("Coefficient of V·Q.", "MWh/water²", default=0.0)
 
     def at(self, volume: Any, discharge: Any) -> Any:
         terms = [

@@ -17,8 +17,16 @@ _TOKEN = re.compile(
     r"(?:[0-9]++(?:\.(?![*/^])[0-9]*+)?|\.[0-9]++)(?:[eE][+-]?[0-9]++)?|[A-Za-z]\w*+(?:\.[A-Za-z]\w*+)*+|\.[*/^]|\S"
 )
 _CONSTANTS = {"pi": np.pi, "Inf": np.inf, "inf": np.inf}
-_FUNCTIONS = {"sqrt": np.sqrt, "sin": np.sin, "cos": np.cos, "tan": np.tan}
+_FUNCTIONS: dict[str, Callable[[Floats], Floats]] = {
+    "sqrt": np.sqrt,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+}
 _FUNCTIONS |= {"asin": np.arcsin, "acos": np.arccos, "atan": np.arctan}
+_FUNCTIONS |= {"sind": lambda x: np.sin(np.radians(x)), "asind": lambda x: np.degrees(np.arcsin(x))}
+_FUNCTIONS |= {"cosd": lambda x: np.cos(np.radians(x)), "acosd": lambda x: np.degrees(np.arccos(x))}
+_FUNCTIONS |= {"tand": lambda x: np.tan(np.radians(x)), "atand": lambda x: np.degrees(np.arctan(x))}
 _OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
 
 Names = dict[str, Floats | None]  # each value has two dimensions; None for one that was set but not read
@@ -128,7 +136,7 @@ class _Formula:
         return rows, columns
 
     def _index(self, count: int) -> list[int]:
-        """One of `:`, `3`, `3:4` and `[PD, QD]`."""
+        """One of `:`, `3`, `3:4`, `1:end` and `[PD, QD]`."""
         if self.takes(":"):
             return list(range(count))
         if not self.takes("["):
@@ -141,6 +149,8 @@ class _Formula:
         return positions
 
     def _position(self, count: int) -> int:
+        if self.takes("end"):
+            return count - 1
         value = self._operand()
         if value.size != 1 or not (value.item().is_integer() and 1 <= value.item() <= count):
             raise Unread

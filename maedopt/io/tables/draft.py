@@ -35,6 +35,10 @@ class Draft:
     def value_lies_in(self, at: Location, sheet: Sheet, row: int, index: int, header: str) -> None:
         self._origins[at] = sheet, row, {index: Column(header, (), "number")}
 
+    def place_of(self, record: Location) -> str:
+        sheet, row, _ = self._origins[record]
+        return sheet.place(row)
+
     def named(self, table: str) -> dict[str, Found]:
         """The records that a table has given so far."""
         path = layouts()[table].path
@@ -92,8 +96,8 @@ class Draft:
             return False
         for index, unit in enumerate(units):
             if "fuel_price" not in unit and any("cost" in field or "points" in field for field in unit):
-                sheet, row, _ = self._origins["units", index]
-                self.fault("the fuel price is blank; write 1 if the curve is money already", sheet.place(row))
+                cause = "the fuel price is blank; write 1 if the curve is money already"
+                self.fault(cause, self.place_of(("units", index)))
         return True
 
     def _placed(self, faults: Iterable[Problem]) -> Iterator[Problem]:

@@ -42,6 +42,7 @@ class StatedUnit(NamedTuple):
     per: str  # what stands after it
     power: str  # the unit of power in it: "kW"
     degree: int  # how often it divides by that
+    symbols: str  # all of it, without the scale
 
     @property
     def amount(self) -> str:
@@ -73,7 +74,7 @@ def stated_unit(text: str) -> StatedUnit:
     degree = sum(int(match[2] or 1) for match in _POWER.finditer(per))
     is_amount = bool(stroke or _amount_key(label) in _SAME_AMOUNTS or _FUEL.fullmatch(_amount_key(label)))
     name = power[1].lstrip("hH") if power else ""
-    return StatedUnit(Decimal(1).scaleb(exponent), label * is_amount, per, name, degree)
+    return StatedUnit(Decimal(1).scaleb(exponent), label * is_amount, per, name, degree, rest)
 
 
 def is_per_unit(text: str) -> bool:

@@ -11,6 +11,7 @@ from itertools import product
 from typing import Any
 
 from maedopt.errors import InputError, Problem, suggestion, warn
+from maedopt.io.tables.commitment_column import MAY_STOP
 from maedopt.io.tables.header_units import POWER_OF_TEN, with_heat_prefix
 from maedopt.io.tables.layout import LOSSES, PERIODS, SETTINGS, Column, Layout, layouts, per_period_columns
 from maedopt.io.tables.letters import (
@@ -99,9 +100,10 @@ def per_period_header(header: str) -> tuple[str, str] | None:
 
 
 def unit_columns() -> dict[str, Column]:
-    """A unit's fields, and the one coefficient of a loss formula that has squares only."""
+    """A unit's fields, whether it may be off, and its coefficient in a loss formula of squares only."""
     own_loss = Column("Bii", ("Bii",), "number", unit="1/MW")
-    return layouts()["units"].by_key | dict.fromkeys(("bii", "losscoefficient", "losscoeff"), own_loss)
+    others = dict.fromkeys(("bii", "losscoefficient", "losscoeff"), own_loss)
+    return layouts()["units"].by_key | others | dict.fromkeys(("commitment", "committable"), MAY_STOP)
 
 
 def split_at_header(sheet: Sheet, table: str) -> tuple[Row, list[Row]]:

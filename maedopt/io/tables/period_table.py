@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from decimal import Decimal
 from functools import cache
 from itertools import chain, pairwise
 
@@ -10,6 +11,8 @@ from maedopt.io.tables.cells import as_text
 from maedopt.io.tables.draft import Draft, Found
 from maedopt.io.tables.headers import PERIOD_KEYS, REMARKS, per_period_header, split_at_header, stray_cells
 from maedopt.io.tables.layout import PERIODS, SETTINGS, Column, holder_of, per_period_columns
+from maedopt.io.tables.measures import symbols
+from maedopt.io.tables.sheet_values import joined_units
 from maedopt.io.tables.sheets import Row, Sheet, cell_at, split_header
 
 _MIDNIGHTS = ((23, 0), (24, 1))
@@ -29,6 +32,8 @@ def read_periods(draft: Draft, sheet: Sheet) -> None:
     for index, header in headers.items():
         key, place = split_header(header)[0], sheet.place(top, index, header)
         if key in PERIOD_KEYS:
+            if (step := symbols(label := units.get(index, split_header(header)[1]))) and step.size != 1:
+                draft.fault(f"counts in {label}, but periods are hours; give each hour a row", place)
             _require_order(draft, sheet, body, index)
             _require_hours(draft, sheet, body, index)
         elif len(targets := _targets(header, names)) > 1:
@@ -40,7 +45,10 @@ def read_periods(draft: Draft, sheet: Sheet) -> None:
                 owner = record.get("name") or "the case"
                 draft.fault(f"{owner} has a {column.header} already; leave one of the two blank", place)
             draft.value_lies_in(at, sheet, top, index, header)
-            entry, unit = Column(header, (), "number", unit=column.unit), units.get(index, unit)
+            entry, unit = (
+                Column(header, (), "number", unit=column.unit),
+                joined_units(unit, units.get(index, "")),
+            )
             holder[column.path[-1]] = [
                 draft.entry(sheet, row, index, entry, (*at, period), unit) for period, row in enumerate(body)
             ]
@@ -55,10 +63,16 @@ def read_periods(draft: Draft, sheet: Sheet) -> None:
 def _require_order(draft: Draft, sheet: Sheet, body: list[Row], index: int) -> None:
     """Numbered periods must follow each other."""
     labels = [str(as_text(cell_at(row, index))) for row in body]
-    if all(re.fullmatch("[0-9]{1,9}", label) for label in labels):
-        for (number, _), (before, after) in zip(body[1:], pairwise(map(int, labels)), strict=True):
+    if all(re.fullmatch("[0-9]{1,9}([.,][0-9]{1,20})?", label) for label in labels):
+        hours = [Decimal(label.replace(",", ".")) for label in labels]
+        for (number, _), (before, after) in zip(body[1:], pairwise(hours), strict=True):
             if after != before + 1 and (before, after) not in _MIDNIGHTS:
-                draft.fault(f"period {after} follows period {before}", sheet.place(number, index))
+                is_part = bool((after - before) % 1)
+                cause = f"period {after} follows period {before}"
+                cause += ", but periods are hours; give each hour a row" * is_part
+                draft.fault(cause, sheet.place(number, index))
+                if is_part:
+                    return
 
 
 def _require_hours(draft: Draft, sheet: Sheet, body: list[Row], index: int) -> None:

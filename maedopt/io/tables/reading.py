@@ -8,6 +8,7 @@ from maedopt.case import Case
 from maedopt.errors import InputError, Location, Problem, suggestion
 from maedopt.io.options import NO_DEMAND, Demand, ReadOptions
 from maedopt.io.tables.cells import ABSENT
+from maedopt.io.tables.commitment_column import settle_commitment
 from maedopt.io.tables.draft import Draft, Record
 from maedopt.io.tables.header_units import in_priced_heat, is_per_unit, with_heat_prefix
 from maedopt.io.tables.headers import Header, read_header, split_at_header, stray_cells
@@ -39,6 +40,7 @@ def case_from_sheets(sheets: Mapping[str, Sheet], options: ReadOptions) -> Case:
         _supply_areas(draft, options.demand, PERIODS in sheets)
     if PERIODS in sheets:
         read_periods(draft, sheets[PERIODS])
+    settle_commitment(draft, sheets["units"].name or "units")
     _gather_own_losses(draft, LOSSES in sheets)
     if LOSSES in sheets:
         read_losses(draft, sheets[LOSSES])

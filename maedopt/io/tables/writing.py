@@ -9,6 +9,7 @@ from typing import Any
 from maedopt.case import Case
 from maedopt.errors import warn
 from maedopt.io.tables.cells import ABSENT, as_text
+from maedopt.io.tables.commitment_column import with_commitment_column
 from maedopt.io.tables.layout import (
     LOSSES,
     PERIODS,
@@ -32,6 +33,7 @@ def case_tables(case: Case) -> dict[str, CellRows]:
         name: _settings(data, layout) if name == SETTINGS else _table(data, layout)
         for name, layout in layouts().items()
     }
+    tables["units"] = with_commitment_column(tables["units"], [unit.may_stop for unit in case.units])
     tables = {name: grid for name, grid in (tables | extras).items() if len(grid) > 1}
     texts = (cell for grid in tables.values() for row in grid for cell in row if isinstance(cell, str))
     if altered := next((text for text in texts if text != as_text(text.strip())), None):
