@@ -29,6 +29,8 @@ FAMILIES = [
     "wind",
 ]
 
+START_COST = "start cost"  # as `Family.apart_from_fuel`: tables print these costs in a column of their own
+
 RecordType = TypeVar("RecordType", bound=type)
 
 
@@ -53,7 +55,14 @@ class Quantity(NamedTuple):
     if_absent: Callable[[Any, Any], Any] = lambda case, outputs: 0.0
     feeds_balance: bool = False  # it is drawn and summed beside the units' outputs
     words: Sequence[str] = ()  # what else tables call it, beside its name: "q" in "Q1"
+    letter: str = ""  # by which tables number the units that have it on their own: "h" in "Ph1"
+    ways: Sequence[str] = ()  # what tables call its positive and its negative part, if they print them apart
     needs_service: bool = True  # it is zero for a part that is out of service
+
+    @property
+    def is_flag(self) -> bool:
+        """Whether it is 1 or 0. It is then 1 for the parts that have no choice."""
+        return not self.unit
 
     def concerns(self, part: Any) -> bool:
         """Whether a dispatch has a figure to choose for this part."""
@@ -81,7 +90,7 @@ class Family(NamedTuple):
     quantities: Sequence[Quantity] = ()
     forms: Sequence[str] = ("transport",)  # of the network, in which it works
     copying: Copying = Copying()
-    apart_from_fuel: bool = False  # a stated "fuel cost" leaves its costs out
+    apart_from_fuel: str = ""  # what its costs are called, if a stated "fuel cost" may leave them out
     most_supply: Callable[[Any], float] = lambda case: 0.0  # from devices other than units, in any period
     doubts: Callable[[Any], Iterable[str]] = lambda case: ()  # valid data that is probably a mistake
 
@@ -106,8 +115,10 @@ def in_use(case: Any, file: str, name: str) -> list[Any]:
     return [each for family, each in declared(file, name).items() if families()[family].is_used(case)]
 
 
-def has_costs_apart_from_fuel(case: Any) -> bool:
-    return any(family.apart_from_fuel and family.is_used(case) for family in families().values())
+def costs_apart_from_fuel(case: Any) -> list[str]:
+    return [
+        each.apart_from_fuel for each in families().values() if each.apart_from_fuel and each.is_used(case)
+    ]
 
 
 def quantities() -> list[Quantity]:

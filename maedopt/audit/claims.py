@@ -11,7 +11,9 @@ from maedopt.arrays import Floats
 from maedopt.audit.rounding import Rounding, half_step
 from maedopt.case import Case, Unit
 from maedopt.case.dispatch import Dispatch, Statement, demands
-from maedopt.checker.accounts import area_losses, area_supply, other_costs
+from maedopt.checker.accounts import area_losses, area_supply
+from maedopt.checker.family import FamilyCheck, checks
+from maedopt.family import START_COST, Family, declared, families, quantities
 
 RELATIVE_TOLERANCE = 1e-6
 VAGUE_SHARE = 0.005  # of a figure, which is the most that three significant digits leave open
@@ -84,19 +86,49 @@ class Ledger:
         return self._of_units(lambda unit, power: partial(unit.cost_on, unit.segment_at(power)))
 
     def _cost(self) -> tuple[Floats, Floats]:
-        fuel, drift = self._fuel_cost()
-        rest = other_costs(self.case, self.dispatch)
-        return np.column_stack([fuel, rest]), np.column_stack([drift, self._drift_of(rest)])
+        return self._with_fuel(checks(self.case))
 
-    def _drift_of(self, rest: Floats) -> Floats:
-        """By period, how far the families' costs move as each part's figures go through their rounding."""
-        drift, values = np.zeros_like(rest), self.dispatch.values
+    def _cost_without_starts(self) -> tuple[Floats, Floats]:
+        return self._with_fuel(self._checks(lambda family: family.apart_from_fuel != START_COST))
+
+    def _thermal_cost(self) -> tuple[Floats, Floats]:
+        """All that is burnt, by any device but the units that papers count as a kind of their own."""
+        kinds = [quantity.applies_to for quantity in quantities() if quantity.letter]
+        counted = [*(not any(is_of(unit) for is_of in kinds) for unit in self.case.units), True]
+        costs, drift = self._with_fuel(self._checks(_burns_fuel))
+        return costs * counted, drift * counted
+
+    def _start_cost(self) -> tuple[Floats, Floats]:
+        return self._of_families(self._checks(lambda family: family.apart_from_fuel == START_COST))
+
+    def _checks(self, is_counted: Callable[[Family], bool]) -> list[FamilyCheck]:
+        kinds = [kind for name, kind in declared("check", "Check").items() if is_counted(families()[name])]
+        return [check for check in checks(self.case) if type(check) in kinds]
+
+    def _with_fuel(self, counted: list[FamilyCheck]) -> tuple[Floats, Floats]:
+        (fuel, fuel_drift), (costs, drift) = self._fuel_cost(), self._of_families(counted)
+        costs[:, :-1] += fuel
+        drift[:, :-1] += fuel_drift
+        return costs, drift
+
+    def _of_families(self, counted: list[FamilyCheck]) -> tuple[Floats, Floats]:
+        """Their costs, and how far those move as each part's figures go through their rounding."""
+
+        def costs(dispatch: Dispatch) -> Floats:
+            table = np.zeros((self.case.periods, len(self.case.units) + 1))
+            for check in counted:
+                of_units = check.unit_costs(dispatch)
+                table += np.column_stack([of_units, check.cost(dispatch) - of_units.sum(axis=1)])
+            return table
+
+        rest, values = costs(self.dispatch), self.dispatch.values
+        drift = np.zeros_like(rest)
         for name, errors in self.rounding.errors.values.items() if rest.any() else ():
             for column in np.flatnonzero(errors.any(axis=0)):
                 step = errors * (np.arange(errors.shape[1]) == column)
                 moved = (Dispatch(values | {name: values[name] + side * step}) for side in (-1, 1))
-                drift += np.max([abs(other_costs(self.case, each) - rest) for each in moved], axis=0)
-        return drift
+                drift += np.max([abs(costs(each) - rest) for each in moved], axis=0)
+        return rest, drift
 
     def _emission(self) -> tuple[Floats, Floats]:
         return self._of_units(lambda unit, _: unit.emission.at if unit.emission else lambda _: 0.0)
@@ -133,3 +165,8 @@ class Ledger:
                 at = law(unit, inside)
                 drifts[period, number] = max(abs(at(inside + side * error) - at(inside)) for side in (-1, 1))
         return values, drifts
+
+
+def _burns_fuel(family: Family) -> bool:
+    """Charges for transmission are no fuel either."""
+    return not family.apart_from_fuel and family.fields.keys().isdisjoint(("Tie", "DcLine"))

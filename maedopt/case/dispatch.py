@@ -53,7 +53,7 @@ class Dispatch:
 class Statement(NamedTuple):
     """A figure that a dispatch's source prints beside it. It covers whatever it does not narrow down."""
 
-    quantity: str  # "cost", "emission", "loss", "output", "demand", or a bare "total"
+    quantity: str  # a kind of "cost", "emission", "loss", "output", "demand", or a bare "total"
     value: float
     decimals: int
     period: int | None = None

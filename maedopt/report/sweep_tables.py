@@ -23,12 +23,15 @@ def sweep_tables(sweep: Sweep) -> list[Table]:
         "gap": [scenario.gap if scenario.status != "optimal" else None for scenario in scenarios],
         "emission": [scenario.emission for scenario in scenarios],
         "loss": [_total(scenario.losses) for scenario in scenarios],
-    } | {q.label: [_total(q.of(scenario)) for scenario in scenarios] for q in family_decisions()}
+    }
+    # Only power adds up to something, and not where it runs both ways.
+    summed = [q for q in family_decisions() if q.unit == "MW" and not q.ways]
+    optional |= {q.label: [_total(q.of(scenario)) for scenario in scenarios] for q in summed}
     columns |= {name: cells for name, cells in optional.items() if any(cells)} | _price_columns(sweep)
     form = "" if sweep.network == "transport" else f", {sweep.network.upper()} network"
     seed = "" if sweep.seed is None else f", seed {sweep.seed}"
     formats = {"cost": ".2f", "change": "+.2f", "gap": ".1e", "loss": ".2f"}
-    formats |= {quantity.label: ".2f" for quantity in family_decisions()}
+    formats |= {quantity.label: ".2f" for quantity in summed}
     title = f"{sweep.case.name or 'Sweep'}{form}, by {sweep.method}{seed}"
     note = COMMITMENT_NOTE if sweep.case.has_commitment and any(s.prices for s in scenarios) else ""
     tables = [Table(title, list(columns), list(zip(*columns.values(), strict=True)), formats, note)]
@@ -44,7 +47,8 @@ def sweep_tables(sweep: Sweep) -> list[Table]:
 def flat_table(sweep: Sweep) -> Table:
     """Every figure of every scenario, a row each, for a spreadsheet."""
     rows, words = [], {"prices": "price", "flows": "flow", "losses": "loss"}
-    words |= {quantity.name: quantity.label for quantity in family_decisions()} | {"power": "power"}
+    words |= {q.name: q.name if q.label == "power" else q.label for q in family_decisions()}
+    words |= {"power": "power"}
     for scenario in sweep.scenarios:
         row = {name: value for name, value in scenario._fields().items() if not isinstance(value, dict)}
         for field, word in words.items():

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from maedopt.family import Family, Quantity
+from maedopt.family import START_COST, Family, Quantity
 from maedopt.records import (
     Extensible,
     Fault,
@@ -150,5 +150,5 @@ FAMILY = Family(
     [ON],
     doubts=_doubts,
     forms=("transport", "dc"),
-    apart_from_fuel=True,
+    apart_from_fuel=START_COST,
 )

@@ -196,6 +196,7 @@ FAMILY = Family(
             applies_to=is_plant,
             if_absent=must_be_given,
             words=["q"],
+            letter="h",
             needs_service=False,
         ),
         Quantity("volume", "units", "volume", unit="water", applies_to=is_plant),

@@ -27,4 +27,5 @@ FAMILY = Family(
     {"Area": AreaFields, "Case": CaseFields},
     [Quantity("shed", "areas", "shed", variable="shed", title="demand shed", applies_to=may_shed)],
     forms=("transport", "dc", "ac"),
+    apart_from_fuel="cost of shedding",
 )

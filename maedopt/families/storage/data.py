@@ -74,6 +74,7 @@ FAMILY = Family(
             title="storage",
             if_absent=must_be_given,
             feeds_balance=True,
+            ways=("discharge", "charge"),
         ),
         Quantity("stored", "storage", "stored", unit="MWh", title="stored energy"),
     ],

@@ -76,6 +76,7 @@ def is_farm(unit: Any) -> bool:
 FAMILY = Family(
     lambda case: any(map(is_farm, case.units)),
     {"Unit": UnitFields},
-    [Quantity("wind_cost", "units", "wind cost", unit="$/h", applies_to=is_farm)],
+    [Quantity("wind_cost", "units", "wind cost", unit="$/h", applies_to=is_farm, letter="w")],
     forms=("transport", "dc", "ac"),
+    apart_from_fuel="wind cost",
 )

@@ -67,18 +67,26 @@ def glued(header: Line, rows: list[Line], reading: Reading) -> tuple[Line, list[
     """Under a header of names, a later one starts a block of further units, or repeats it above more rows."""
     labels, texts = reading.labels, [cell.text for cell in header]
     blocks: list[tuple[Line, list[Line]]] = [(header, [])]
+    below = {tuple(texts): (current := blocks[0][1])}  # each header's rows
+    captions = []  # and rows of units of measure, which need not be the same in each block
     for row in rows:
         own = [cell.text for cell in row]
         is_numbered = own[0] == texts[0] and labels.header_kind(own[0]) == "name"
-        if own == texts:
+        if tuple(own) in below:
             reading.ticked.update(row)
+            current = below[tuple(own)]
         elif is_numbered or (any(map(labels.is_name, own)) and not any(map(is_numeral, own))):
-            blocks.append((row, []))
+            current = below[tuple(own)] = []
+            blocks.append((row, current))
+        elif any(text and is_figure_or_blank(text) for text in own):
+            current.append(row)
         else:
-            blocks[-1][1].append(row)
+            captions.append(row)
+    if len(blocks) == 1:
+        return header, [row for row in rows if [cell.text for cell in row] != texts]
     height = len(blocks[0][1])
     if any(len(own) != height for _, own in blocks[:-1]) or len(blocks[-1][1]) < height:
         raise InputError("its blocks of units do not have the same number of rows")
     wide = [[cell_in(own[n], i) for head, own in blocks for i in range(len(head))] for n in range(height)]
     whole = [cell for head, _ in blocks for cell in head]
-    return (whole, wide + blocks[-1][1][height:]) if len(blocks) > 1 else blocks[0]
+    return whole, wide + blocks[-1][1][height:] + captions

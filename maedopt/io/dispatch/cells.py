@@ -12,14 +12,15 @@ from typing import Any, NamedTuple
 from maedopt.case import Case
 from maedopt.case.dispatch import Statement
 from maedopt.errors import InputError, Problem, Problems, suggestion
-from maedopt.family import has_costs_apart_from_fuel
-from maedopt.io.dispatch.labels import Labels, Target, is_blank, looks_like_a_name
+from maedopt.family import START_COST, costs_apart_from_fuel, family_decisions
+from maedopt.io.dispatch.labels import Labels, Target, is_blank, is_off, kind_of_cost, looks_like_a_name
 from maedopt.io.tables.header_units import power_key, stated_unit
 from maedopt.io.tables.sheets import Row, Sheet, split_header
 from maedopt.io.text.numerals import decimal_marks, is_numeral, parse_number
 
 MAX_DISPATCHES = 1000
 
+_REPEATED = ("cost", "operating cost", "emission")  # twice the same figure is one statement, and no subtotal
 _PLACES = Sheet("", [])
 _WHOLE_NUMBER = re.compile("[0-9]{1,9}")
 
@@ -70,6 +71,7 @@ class Reading:
         self._fuels: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
         self._unknown: list[Cell] = []  # labels, which are faults if a unit turns out to be missing
         self.lines: list[Line] = []
+        self.empty: set[Cell] = set()  # between delimiters, unlike the cells that a short row lacks
         self.heads: dict[int, Cell] = {}  # by column
         self.period_head = ""
         self.ticked: set[Cell] = set()
@@ -135,7 +137,8 @@ class Reading:
             quantity = "total"  # "Total cost" also labels the sum of the outputs beside it
         for index, each in series.items():
             cell = cell_in(line, index)
-            if target and (each.decision or target.field != "power") and is_blank(cell.text):
+            is_idle = bool(target and not each.decision and self._is_idle(target, cell))
+            if target and not is_idle and self._gives_nothing(each.decision or target.field, target, cell):
                 continue
             if target and not each.decision and target.field in (other.decision for other in series.values()):
                 continue  # the row of a device that has a column of its own, and no output
@@ -146,11 +149,14 @@ class Reading:
                     self._fuels[each.dispatch][target.name].append(cell.text)
                     self.ticked.add(cell)
             elif target and each.quantity == "output":
-                key = Target(each.decision or target.field, target.name)
+                key = Target(each.decision or target.field, target.name, way=target.way)
                 given = self._figures.setdefault(each.dispatch, {}).setdefault(key, [])
                 if given and each.period in (given[0][0], given[-1][0]):
                     self._fault(f"{target.name} is given twice", _PLACES.place(label.row))
-                if cell.text or not self.case.multi_period or index < len(line):
+                if is_idle:
+                    self.ticked.add(cell)
+                    given.append((each.period, Decimal(0)))
+                elif cell.text or not self.case.multi_period or index < len(line):
                     given.append((each.period, target.sign * self._figure(cell, label, each)))
             elif not is_numeral(cell.text):
                 continue
@@ -160,10 +166,37 @@ class Reading:
                 is_sum = quantity == "total" and (each.quantity != "output" or each.head.text)
                 self._state(each, each.quantity if is_sum else quantity, label, cell)
 
+    def _is_idle(self, target: Target, cell: Cell) -> bool:
+        """A dash is 0 for a unit that may be off, and in a column such as a store's charge."""
+        may_idle = target.way or (target.field == "power" and target.name in self.labels.may_be_off)
+        return bool(may_idle) and is_off(cell.text) and (bool(cell.text) or cell in self.empty)
+
+    def _gives_nothing(self, field: str, target: Target, cell: Cell) -> bool:
+        """Whether it is a blank that is no output, or a 0 for what the part lacks, as a plain unit's heat."""
+        if field == "power":
+            return False
+        if field != target.field and re.fullmatch(r"0([.,]0*)?", cell.text):
+            parts = (getattr(self.case, q.over) for q in family_decisions() if q.name == field)
+            if all(part.name != target.name for part in next(parts)):
+                self.ticked.add(cell)
+                return True
+        return is_blank(cell.text) and cell.text.casefold() != "off"
+
+    def _kind_of_cost(self, series: Series, label: Cell) -> str:
+        """What the row's label and the column's head together say that the cost holds."""
+        texts = [series.head.text] * (series.quantity == "cost")
+        texts += [label.text] * (self.labels.summary(label.text) not in (None, "total"))
+        kinds = set(map(kind_of_cost, texts)) or {"bare cost"}
+        if not self.labels.has_starts:
+            return "fuel cost" if "fuel cost" in kinds else "cost"
+        return kinds.pop() if len(kinds) == 1 else "other" if START_COST in kinds else "operating cost"
+
     def _state(self, series: Series, quantity: str, label: Cell, cell: Cell, unit: str | None = None) -> None:
+        own = series if series.quantity == quantity else series._replace(head=BLANK)
+        if quantity == "cost" and costs_apart_from_fuel(self.case):
+            quantity = self._kind_of_cost(series, label)
         if quantity != "other":
             key = Subject(series.dispatch, quantity, series.period, unit, self.labels.area_of(label.text))
-            own = series if series.quantity == quantity else series._replace(head=BLANK)
             self._stated.setdefault(key, []).append((cell, self._figure(cell, label, own)))
 
     def _tick(self, line: Line, joined: Line) -> None:
@@ -206,15 +239,21 @@ class Reading:
             "fuels": self._fuels[dispatch],
         }
         periods = {label: number for number, label in enumerate(self._periods(dispatch))}
-        for (field, name, _), given in self._figures.get(dispatch, {}).items():
-            document.setdefault(field, {})[name] = [figure for _, figure in _in_order(given)]
+        in_parts: dict[Target, dict[str, list[Decimal]]] = defaultdict(dict)
+        for (field, name, _, way), given in self._figures.get(dispatch, {}).items():
+            into = in_parts[Target(field, name)] if way else document.setdefault(field, {})
+            into[way or name] = [figure for _, figure in _in_order(given)]
             if len(given) == len(periods) and [period for period, _ in _in_order(given)] != list(periods):
                 self._fault(f"{name} has other periods than the first unit, or in another order")
+        for (field, name, *_), parts in in_parts.items():
+            net = self._net(field, name, parts)
+            if document.setdefault(field, {}).setdefault(name, net) != net and net:
+                self._fault(f"{name} is given twice, and its {' and '.join(parts)} give other figures")
         if self.period_head and self.case.multi_period:
             document["period_names"] = [f"{self.period_head} {label}" for label in periods]
         for (_, quantity, period, unit, area), stated in self._stated_of(dispatch).items():
             figure, when = stated[0][1], periods.get(period) if self.case.multi_period and period else None
-            repeats = {other for _, other in stated} if quantity in ("cost", "emission") else stated
+            repeats = {other for _, other in stated} if quantity in _REPEATED else stated
             if len(repeats) > 1 or (period and period not in periods):
                 self.ticked.difference_update(cell for cell, _ in stated)  # such as a subtotal for each area
                 if quantity in ("cost", "emission") and period is None:
@@ -226,23 +265,44 @@ class Reading:
                 document["statements"].append(Statement(quantity, float(figure), decimals, when, unit, area))
         return document
 
+    def _net(self, field: str, name: str, parts: dict[str, list[Decimal]]) -> list[Decimal]:
+        """A signed figure from its two parts, of which the negative one may be printed with either sign."""
+        up, down = next(quantity.ways for quantity in family_decisions() if quantity.name == field)
+        pairs = list(zip(parts.get(up, ()), parts.get(down, ()), strict=False))
+        if len(parts) < 2 or len(parts[up]) != len(parts[down]):
+            cause = f"needs both its {down} and its {up} in each period"
+        elif min(parts[up], default=0) < 0 or min(parts[down], default=0) < 0 < max(parts[down]):
+            cause = f"has a negative {up}, or a {down} of both signs"
+        elif any(plus and minus for plus, minus in pairs):
+            cause = f"has a {down} and a {up} in the same period, which the case does not allow"
+        else:
+            return [plus - abs(minus) for plus, minus in pairs]
+        self._fault(f"{name} {cause}; or give one figure headed {name}, negative for a {down}")
+        return []
+
     def _stated_of(self, dispatch: str) -> dict[Subject, list[tuple[Cell, Decimal]]]:
         """A fuel cost is the cost, unless the case has other costs too.
 
         Where it has none, a total that differs from the fuel cost holds something unknown, such as a penalty.
+        A bare "Cost" holds the starts, unless they or a total are stated beside it: then it may lack them.
         An objective, such as `fval`, is the cost only where it can be nothing else.
         """
         stated = {subject: given for subject, given in self._stated.items() if subject.dispatch == dispatch}
+        has_starts = any(subject.quantity == START_COST for subject in stated)
+        for bare in [subject for subject in stated if subject.quantity == "bare cost"]:
+            may_lack = has_starts or bare._replace(quantity="cost") in stated
+            kind = bare._replace(quantity="operating cost" if may_lack else "cost")
+            stated[kind] = stated.get(kind, []) + stated.pop(bare)
         for fuel in [subject for subject in stated if subject.quantity == "fuel cost"]:
             total = fuel._replace(quantity="cost")
             has_charges = total in stated and any(tie.cost for tie in self.case.ties)
-            if has_charges or has_costs_apart_from_fuel(self.case):
+            if has_charges or costs_apart_from_fuel(self.case):
                 continue
             others = (cell for cell, figure in stated.get(total, []) if figure != stated[fuel][0][1])
             self.ticked.difference_update(others)
             stated[total] = stated.pop(fuel)
         is_open = any(unit.emission for unit in self.case.units) or any(
-            subject.quantity in ("cost", "fuel cost", "emission") and not subject.unit for subject in stated
+            subject.quantity.endswith(("cost", "emission")) and not subject.unit for subject in stated
         )
         for objective in [subject for subject in stated if subject.quantity == "objective"]:
             given = stated.pop(objective)

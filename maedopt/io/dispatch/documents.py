@@ -11,9 +11,9 @@ from maedopt.arrays import Ints
 from maedopt.case import Case
 from maedopt.case.dispatch import Dispatch, Statement
 from maedopt.errors import InputError, Problem
-from maedopt.family import FLOWS, POWER, Quantity, family_decisions, has_costs_apart_from_fuel
+from maedopt.family import FLOWS, POWER, START_COST, Quantity, costs_apart_from_fuel, family_decisions
 from maedopt.io.dispatch.figures import FIELDS, FigureReader, unwrapped, with_floats
-from maedopt.io.dispatch.labels import quantity_of
+from maedopt.io.dispatch.labels import kind_of_cost, quantity_of
 
 _SETTINGS = ("format", "case", "source", "network", "goal", "state")  # which say what is to be judged
 
@@ -53,7 +53,10 @@ def from_json_form(document: Any, case: Case) -> GivenDispatch:
     fuels = {str(unit): [str(label) for label in _leaves(labels, 1)] for unit, labels in fuels.items()}
     for key in [key for key in document if key not in FIELDS + _SETTINGS]:
         quantity, value = quantity_of(str(key), case.periods), unwrapped(document[key])
-        if quantity == "fuel cost" and document.get("cost") is None and not has_costs_apart_from_fuel(case):
+        kind = kind_of_cost(str(key)) if START_COST in costs_apart_from_fuel(case) else None
+        if kind == START_COST or (kind, quantity) == ("operating cost", "cost"):
+            quantity = kind
+        if quantity == "fuel cost" and document.get("cost") is None and not costs_apart_from_fuel(case):
             quantity = "cost"
         if quantity in ("cost", "emission") and document.get(quantity) is None and _is_figure(value):
             document[quantity] = value

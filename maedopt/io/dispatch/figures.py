@@ -62,8 +62,12 @@ class FigureReader:
         self.implied += [quantity] * bool(values[:, left_out].any())
         for column, part in enumerate(parts):
             if by_name and part.name in by_name:
-                for period, figure in enumerate(self._series(by_name[part.name], (name, part.name))):
+                series = self._series(by_name[part.name], (name, part.name), quantity.is_flag)
+                for period, figure in enumerate(series):
                     values[period, column], decimals[period, column] = figure
+                has_no_choice = quantity.is_flag and part.in_service and not quantity.applies_to(part)
+                if has_no_choice and any(figure != 1 for figure, _ in series):
+                    self.fault((name, part.name), f"must be 1: in this case that {kind} is always {name}")
         return values, decimals
 
     def figure(self, value: Any, location: Location, largest: float = MAX_MAGNITUDE) -> tuple[float, int]:
@@ -124,12 +128,13 @@ class FigureReader:
         self.fault((name,), f"lists {len(given)} entries, but the case has {len(names)} {kind}s{periods}")
         return None
 
-    def _series(self, value: Any, location: Location) -> list[tuple[float, int]]:
+    def _series(self, value: Any, location: Location, is_flag: bool) -> list[tuple[float, int]]:
         value = unwrapped(value)
         entries = value if isinstance(value, list | tuple) else [value]
         if len(entries) != self.case.periods:
             self.fault(location, f"needs one figure per period: {self.case.periods}, not {len(entries)}")
             return []
+        entries = [int(entry) if is_flag and isinstance(entry, bool) else entry for entry in entries]
         return [self.figure(entry, location) for entry in entries]
 
 

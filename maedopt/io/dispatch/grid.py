@@ -8,6 +8,7 @@ from collections import Counter
 from itertools import accumulate, zip_longest
 
 from maedopt.errors import InputError, Problem
+from maedopt.family import START_COST
 from maedopt.io.dispatch.blocks import glued, unfolded
 from maedopt.io.dispatch.cells import BLANK, Line, Reading, Series, cell_in, distinct, figures_in, regrouped
 from maedopt.io.dispatch.labels import is_blank, is_money, is_unit_data, may_name_a_method
@@ -25,6 +26,7 @@ class Table:
 
     def read(self, lines: list[Line]) -> None:
         self.reading.lines = lines
+        self.reading.empty = {cell for line in lines for cell in line if not cell.text}
         lines = list(unfolded(lines, self.reading))
         for index, line in enumerate(lines[:TITLE_ROWS]):
             if self._names_columns(line, lines[index + 1 :]):
@@ -53,6 +55,8 @@ class Table:
         texts = [cell.text for cell in line]
         if sum(map(self.labels.is_name, texts)) > 1:
             return True
+        if self.labels.header_kind(texts[0]) == "period" and any(map(self.labels.is_name, texts[1:])):
+            return True
         has_all = len(below) == self.case.periods and set(self.labels.units) <= set(texts)
         if has_all and not any(map(is_numeral, set(texts) - self.labels.exact.keys())):
             return True
@@ -76,8 +80,10 @@ class Table:
         remarks, entries = list(titles), list[Line]()
         for row in rows:
             quantity = self._summary_in(cell_in(row, at or 0).text, [cell_in(row, i).text for i in of_units])
-            has_outputs = any(is_numeral(cell_in(row, index).text) for index in named)
-            is_entry = has_outputs and quantity in (None, "total") and (len(row) > 2 or not quantity)
+            has_figures = any(is_numeral(cell_in(row, index).text) for index in named)
+            if quantity == "total" and self.case.multi_period and len(row) == len(header) > named[-1] + 1:
+                has_figures = True  # it sums only the columns beside the outputs
+            is_entry = has_figures and quantity in (None, "total") and (len(row) > 2 or not quantity)
             (entries if is_entry else remarks).append(row)
         heads = [cell_in(row, at) if at is not None else BLANK._replace(row=row[0].row) for row in entries]
         self.reading.ticked.update(heads)
@@ -257,7 +263,7 @@ class Table:
                 *(_method_in(series[i].head.text) for i in outputs),
             ):
                 quantity = "cost"  # "PSO cost" is, but not "Start-up cost" or "Saving ($/h)"
-            if index not in (name_at, *outputs) and quantity in ("cost", "fuel cost", "emission"):
+            if index not in (name_at, *outputs) and quantity in ("cost", "fuel cost", START_COST, "emission"):
                 owner = max((i for i in owners or outputs if i < index), default=(owners or outputs)[0])
                 given = columns.get(index, [])
                 is_whole = len(given) == 1 or (len(set(given)) == 1 and "total" in head.text.lower())

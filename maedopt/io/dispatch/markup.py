@@ -14,6 +14,7 @@ _LATEX_RULES: tuple[tuple[str, Any], ...] = (
     (r"(?m)(?<!\\)%.*", ""),
     (r"\\caption", "# "),
     (r"\\multicolumn\{(\d\d?)\}\{[^{}]*+\}([^&\n]*+)", lambda cell: cell[2] + "&" * (int(cell[1]) - 1)),
+    (r"\\setlength\{?\\\w++\}?\{[^{}]*+\}", ""),
     (r"\\(begin|end|label)\b.*|\\(cmidrule|cline|cite\w*|multirow)(\(\w*\))?\{[^{}]*+\}(\{\*\})?", ""),
     (r"\\(footnote\w*+|tnote|[hv]?phantom|[hv]space\*?|\w{0,9}color|ref)(\[\w*+\])?(\{[^{}]*+\})?", ""),
     (r"\\textsuperscript|(?<=\d)\}?\\[a-zA-Z]++(?=\{\d)", "^"),  # or its digits would join the figure's

@@ -56,9 +56,13 @@ def _rows(text: str, labels: Labels) -> list[Row]:
         return split_at_spaces(lines, labels)
     # A line such as "Total cost: 15001" may stand above or below a delimited table.
     rows = [(number, cells if cells[1:] else remark_cells(cells[0], labels)) for number, cells in ways[best]]
-    ends = {number: len(line) - len(line.rstrip(best)) for number, line in lines}
-    for number, cells in rows:  # blanks at the end show which methods a summary has no figure for
-        cells += [None] * ends.get(number, 0) * bool(labels.summary(cells[0]))
+    ends = {number: line[len(line.rstrip(f"{best} ")) :].count(best) for number, line in lines}
+    # Blanks at the end show which methods a summary has no figure for, and which units are off.
+    for number, cells in rows:
+        may_be_off = labels.may_be_off and (
+            cells[0] in labels.may_be_off or any(map(is_numeral, filter(None, cells)))
+        )
+        cells += [None] * ends.get(number, 0) * bool(may_be_off or labels.summary(cells[0]))
     rows += [(number, [line]) for number, line in lines if _is_comment(line, line.split(best))]
     return sorted(rows, key=lambda row: row[0])
 
