@@ -23,6 +23,7 @@ from maedopt.solvers.problem import Cones, Solution, Subproblem
 from maedopt.tolerances import OWN_TOLERANCE_MW
 
 _DUAL_TOLERANCE = 1e-8
+_SHARE_OF_COST = 1e-3
 _ROUNDING = 1e-14  # of a sum, relative to its terms
 
 
@@ -113,6 +114,11 @@ def bound_terms(problem: Subproblem, duals: Floats) -> Floats:
     best = np.where(reduced > 0, problem.lower, problem.upper)
     if (unbounded := np.isinf(best)).any():
         size = total(column, abs(priced), width)
-        reduced[unbounded & is_rounding(reduced, problem.cost, size, abs(duals).max(initial=0.0))] = 0.0
+        # Rows can pass one unbounded column's cost on to another, so a vast dual must not excuse that much.
+        costs = abs(problem.cost[np.isinf(problem.upper - problem.lower) & (problem.cost != 0)])
+        largest = min(
+            abs(duals).max(initial=0.0), costs.min(initial=np.inf) * _SHARE_OF_COST / _DUAL_TOLERANCE
+        )
+        reduced[unbounded & is_rounding(reduced, problem.cost, size, largest)] = 0.0
     factors, ends = np.concatenate([duals, reduced]), np.concatenate([limit, best])
     return factors * np.where(factors != 0, ends, 0.0)

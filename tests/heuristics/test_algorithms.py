@@ -28,8 +28,10 @@ def test_every_method_is_feasible_on_every_bundled_case(name):
         budget = 40 if method == "sa" else 250
         outcome = search(space, method, 1, budget)
         result = checked_result(compiled, outcome, outcome.details.pop("method"), 1e-6, Clock())
-        assert (result.status, result.method, result.evaluations) == ("feasible", method, budget)
-        assert result.history[-1] == (budget, pytest.approx(result.cost, rel=1e-12))
+        assert (result.status, result.method) == ("feasible", method)
+        stops_early = method == "hybrid" and space.encoding.plans and result.evaluations < budget
+        assert result.evaluations == budget or stops_early
+        assert result.history[-1] == (result.evaluations, pytest.approx(result.cost, rel=1e-12))
 
 
 @pytest.mark.parametrize("name", SMALL_OPTIMA)

@@ -72,7 +72,7 @@ def _solve_envelopes(search: Search) -> Prices:
         is_rough = (
             rounds < _MOST_ROUNDS and _smooth_error(search, relaxation, found.x) > 10 * search.tolerance
         )
-        converged = (rounds >= _ROUNDS and not is_rough) or value - previous < 10 * search.tolerance
+        converged = (rounds >= _ROUNDS and not is_rough) or value < previous + 10 * search.tolerance
         if converged or not mesh.refine(relaxation, found.x, search.tolerance / 10, branch=False):
             break
     if rounds:

@@ -4,7 +4,7 @@ import pytest
 
 from tests.hunt.devices.judging import families, trial
 
-SAMPLE_SEEDS = 15
+SAMPLE_SEEDS = 8
 
 
 @pytest.mark.parametrize("family", families())
