@@ -27,7 +27,7 @@ from maedopt.io.loading import load
 from maedopt.program.changes import objective_is_cost
 from maedopt.program.outcome import Outcome
 from maedopt.program.rows import OBJECTIVE
-from maedopt.results.as_modelled import totals_at
+from maedopt.results.as_modelled import cost_of, emission_of, totals_at
 from maedopt.solving import DEFAULT_GAP, DEFAULT_TIME_LIMIT_S, CaseOrModel, Progress, require_limits
 from maedopt.tolerances import relative_gap
 
@@ -86,7 +86,10 @@ def _require_finite(audit: Audit) -> None:
 
 def _verdict(audit: Audit, proof: Outcome | None, report: Any) -> Verdict:
     case, given, is_cost = audit.case, audit.given, objective_is_cost(audit.compiled)
-    cost, emitted = totals_at(audit.compiled, audit.x, audit.dispatch)
+    if audit.extended:
+        cost, emitted = totals_at(audit.compiled, audit.x, audit.dispatch)
+    else:  # the case's data suffice, and to fill in the model's other columns may take a long search
+        cost, emitted = cost_of(audit.compiled, audit.dispatch), emission_of(audit.compiled, audit.dispatch)
     emission = emitted or 0.0
     objective = cost if is_cost else audit.objective
     has_emission = case.has_emission and math.isfinite(emission)  # it overflows far outside the limits
