@@ -73,7 +73,8 @@ class Solver:
         self._highs = _loaded(replace(problem, integer=None), clock, _LP_OPTIONS | options)
         self._is_linear = problem.hessian is None
         if len(problem.matrix.row) > 20_000:  # only a long run needs to notice Ctrl-C
-            self._highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(clock.expired))
+            for callback in (self._highs.cbSimplexInterrupt, self._highs.cbIpmInterrupt):
+                callback.subscribe(lambda event: event.interrupt(clock.expired))
 
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)

@@ -47,7 +47,7 @@ def test_every_field_takes_its_own_unit_and_no_unknown_one():
     for unit in {part for t in layouts().values() for c in t.columns for part in c.unit.split(", ")}:
         own = measure(unit.replace("water²", "(m3)²").replace("water", "m3"), unit, "field")
         assert (own.factor, own.is_loose) == (1, False), unit
-        for other in ("furlongs", "kV", "$/GJ", "MW/min", "m3/s"):
+        for other in ("kV", "$/GJ", "MW/min", "m3/s"):
             with pytest.raises(ValueError, match="convert it"):
                 measure(other, unit, "field")
 
@@ -163,3 +163,10 @@ def test_a_unit_that_was_on_at_no_output_is_named(write):
     text = "name,pmin,pmax,linear,p0,min_up,initial_hours\nA,5,9,1,0,2,-1\nB,5,9,2,0,2,\nC,0,9,2,0,2,\n"
     with pytest.warns(InputWarning, match=r"long been on.*\(B\); if it was off"):
         maedopt.load(write("a.csv", text), demand=7)
+
+
+@pytest.mark.parametrize("header", ["quad ($/MWsq h)", "quad (as fitted)"])
+def test_text_that_names_no_other_measure_is_read_with_a_warning(header, tmp_path):
+    (path := tmp_path / "units.csv").write_text(f"pmin,pmax,linear,{header}\n0,99,8,0.5\n")
+    with pytest.warns(UserWarning, match="but is read as quad"):
+        assert maedopt.load(path, demand=10).units[0].cost.quad == 0.5

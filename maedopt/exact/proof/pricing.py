@@ -67,12 +67,12 @@ def _solve_envelopes(search: Search) -> Prices:
                 break
             continue
         prices = Prices(relaxation.duals(found.duals), relaxation.point(found.x))
-        previous, value, rounds = value, relaxation.to_objective(found.bound), rounds + 1
+        previous, value, rounds = value, float(relaxation.to_objective(found.bound)), rounds + 1
         search.raise_bound(value)
         is_rough = (
             rounds < _MOST_ROUNDS and _smooth_error(search, relaxation, found.x) > 10 * search.tolerance
         )
-        converged = (rounds >= _ROUNDS and not is_rough) or value < previous + 10 * search.tolerance
+        converged = (rounds >= _ROUNDS and not is_rough) or value - previous < 10 * search.tolerance
         if converged or not mesh.refine(relaxation, found.x, search.tolerance / 10, branch=False):
             break
     if rounds:

@@ -46,6 +46,9 @@ _REMARKS = re.compile(
     r"(?i)^-$|\b(in|on|of|base|net|gross|max|real|rated|nominal|installed|summer|winter|total|peak|forecast"
     r"|optional|fraction|ratio)\b"
 )
+_OTHER_MEASURES = re.compile(
+    r"(?i)[%Ω$€£]|percent|(?<![a-z])((mm|[kmg])?(btu|j|cal|v|a|g)|ohms?|therms?|t|ton(ne)?s?|lbs?|hp|ft|m\^?3)(?![a-z])"
+)
 _CURRENCY = re.compile(r"[A-Z]{0,2}[$£¥元\u20a0-\u20bf]|(?:[A-Z]{3}|Rs|(?i:yuan|yen|rand))\b")
 _CYRILLIC = {"МВт": "MW", "кВт": "kW", "ч": "h"}
 _WATER = re.compile(
@@ -86,6 +89,8 @@ def measure(text: str, declared: str, field: str) -> Measure:
         (unit, rest), own = _without_amount(unit, rest), declared[1:]
     stated, wanted = symbols(rest), symbols(unicodedata.normalize("NFKC", own).replace("p.u.", ""))
     assert wanted is not None, declared
+    if stated is None and not _OTHER_MEASURES.search(rest):  # a remark, or a spelling such as "MWsq"
+        return Measure(unit, Fraction(unit.scale), (unit.power,) * bool(unit.power), water, is_loose=True)
     if stated is None:
         raise ValueError(f"{mismatch}; convert it, or leave out the brackets if they hold no unit")
     found = Measure(unit, Fraction(unit.scale), tuple(name for name, _ in stated.powers), water)
