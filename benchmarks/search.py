@@ -63,10 +63,10 @@ def hybrid(bench: Bench) -> Table:
 def hybrid_devices(bench: Bench) -> Table:
     """The bound is that of the page of records, whose proofs take longer than these searches."""
     records = json.loads(INDEX.read_bytes())
-    rows = [["case", "median above the bound", "worst", "time a run"]]
+    rows = [["case", "median above the bound", "worst", "seeds within 0.2%"]]
     for name in (*DEVICES, *DAYS):
         runs = [maedopt.solve(name, "hybrid", seed=seed, bound=False) for seed in range(10)]
         excess = [max(run.cost / records[name]["bound"] - 1, 0.0) for run in runs]
-        seconds = statistics.mean(run.seconds for run in runs)
-        rows.append([name, f"{statistics.median(excess):.3%}", f"{max(excess):.3%}", duration(seconds)])
+        within = f"{sum(each <= 0.002 for each in excess)} of {len(runs)}"
+        rows.append([name, f"{statistics.median(excess):.3%}", f"{max(excess):.3%}", within])
     return rows

@@ -84,6 +84,8 @@ def _through(recognised: Recognised, plan: Plan, clock: Clock, start: Floats | N
     promised = recognised.program.values(outcome.x)[OBJECTIVE]
     has_moved = recognised.is_relaxed and abs(relative_gap(original.values(x)[OBJECTIVE], promised)) > 1e-9
     if has_moved or not is_feasible(original, x):
-        return Outcome(bound=outcome.bound, message="No point was found that meets every bound.")
+        stopped = "Stopped before a point was found that meets every constraint."
+        message = stopped if clock.expired else "No point was found that meets every bound."
+        return Outcome(bound=outcome.bound, message=message)
     duals = None if outcome.duals is None else duals_at(original, x, grace)
     return replace(outcome, x=x, duals=duals, convex=outcome.convex and not original.integer.any())

@@ -12,11 +12,14 @@ import pytest
 import maedopt
 from maedopt.clock import Clock
 from maedopt.exact.bounds.intervals import Intervals
+from maedopt.exact.proof import loop
+from maedopt.exact.proof.lattice.sites import network_of
 from maedopt.exact.proof.lattice.sums import Sums, choose, pass_on
 from maedopt.exact.proof.lattice.underestimate import Chords, underestimate
 from maedopt.local import sqp, working_set
 from maedopt.local.stretch import smoothed
 from maedopt.program.compiler import compile_model
+from tests.support.handwritten import handwritten
 from tests.support.random_cases import REALISTIC, random_case
 
 
@@ -27,6 +30,21 @@ def test_copies_are_proven_and_cost_no_more_than_one_fleet_each(copies):
     assert result.status == "optimal"
     assert result.bound <= copies * one.cost
     assert result.cost == pytest.approx(copies * 623.82656, rel=1e-6)
+
+
+def test_hand_written_areas_with_linear_losses_reach_the_lattice(monkeypatch):
+    case = random_case(1, 12, 4, REALISTIC, chance=1)
+    sizes = map(len, case.units_by_area().values())
+    losses = [{"B": (1e-5 * np.eye(size)).tolist(), "B0": [0.002 * n] * size} for n, size in enumerate(sizes)]
+    case = case.replace(
+        areas=[area.replace(loss=loss) for area, loss in zip(case.areas, losses, strict=True)],
+        ties=[tie.replace(cost=0) for tie in case.ties],
+    )
+    built, networks = maedopt.solve(case), []
+    monkeypatch.setattr(loop, "_is_large", lambda *_: True)
+    monkeypatch.setattr(loop, "network_of", lambda *given: networks.append(network_of(*given)))
+    assert maedopt.solve(handwritten(case)).objective == pytest.approx(built.cost, rel=2e-6)
+    assert len(networks[0].rows) == 4
 
 
 def test_forty_areas_are_proven_alike_on_any_number_of_threads(monkeypatch):

@@ -13,6 +13,7 @@ from maedopt.exact.proof.search import Structure
 from maedopt.program.propagation import row_ranges
 from maedopt.program.rows import OBJECTIVE, Entries, Program, join, take
 
+_LINEAR_LOSS = 0.2  # the largest share of an output that is taken for one
 _ALIKE = 2.0  # the ratio within which the entries of a balance of links alone must lie
 
 
@@ -29,8 +30,13 @@ def in_standard_form(program: Program) -> Program:
     outputs = np.flatnonzero(np.isin(row, balances) & program.nonlinear_columns[column])
     for at in members(row[outputs]):
         units[row[outputs[at[0]]]] = np.sort(value[outputs[at]])[len(at) // 2]
+    # Linear losses take a little off the outputs. A tie must still give just what it takes.
+    in_balance = np.isin(row, balances)
+    is_link = in_balance & (total(column, in_balance, program.width) == 2)[column]
+    links = np.flatnonzero(is_link & (abs(abs(value / units[row]) - 1) < _LINEAR_LOSS))
+    units[row[links]] = np.copysign(value[links], units[row[links]])
     period = np.zeros(program.width, dtype=np.intp)
-    period[column[np.isin(row, balances)]] = row[np.isin(row, balances)]
+    period[column[in_balance]] = row[in_balance]
     units[ramps] = value[np.where(period[column[first]] < period[column[second]], second, first)]
     program = _divided(program, units)
 
