@@ -32,7 +32,8 @@ def hand_written(bench: Bench) -> Table:
         scip = bench.peer("scip", path, bench.scip_seconds).output
         assert own["proven"] and built["proven"] and abs(own["cost"] / built["cost"] - 1) <= 2e-6, name
         assert scip["cost"] is None or own["cost"] <= scip["cost"] * (1 + 2e-6), name
-        left_open = "" if scip["proven"] else f", gap {scip['gap'] or float('inf'):.0e} open"
+        left_open = ", no dispatch" if scip["gap"] is None else f", gap {scip['gap']:.0e} open"
+        left_open = "" if scip["proven"] else left_open
         times = duration(own["seconds"]), duration(built["seconds"]), duration(scip["seconds"]) + left_open
         rows.append(
             [name, f"{own['cost']:.4f}", *times, ratio(scip["seconds"], own["seconds"], scip["proven"])]

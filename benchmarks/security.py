@@ -47,7 +47,8 @@ def _row(bench: Bench, label: str, case: Any, step: int) -> list[str]:
         return [*row, f"not run: {rows / 1e6:.0f} million rows", "", ""]
     peer = bench.peer("pypsa_secure", path, PEER_SECONDS, *names)
     is_decided = peer.output["status"] in ("optimal", "infeasible")
-    return [*row, _answer(peer.output), duration(peer.seconds), ratio(peer.seconds, ours.seconds, is_decided)]
+    times = ratio(peer.seconds, ours.seconds) if is_decided else ""
+    return [*row, _answer(peer.output), duration(peer.seconds), times]
 
 
 def _answer(output: dict[str, Any]) -> str:

@@ -17,6 +17,7 @@ from typing import Any
 
 import maedopt
 from maedopt.clock import Clock
+from maedopt.heuristics.running import search, space_of
 from maedopt.program.compiler import compile_model
 from maedopt.results.checked import checked_result
 from maedopt.studies.parallel.workers import Workers
@@ -29,8 +30,8 @@ TRIALS_PER_WORKER = 10
 def measure(tasks: int = 500, trial_seconds: float = 2.0) -> dict[str, Any]:
     """Start-up seconds and milliseconds per task, by route, with the speed-ups that follow from them."""
     compiled = compile_model(maedopt.build("four-area40"))
-    space = maedopt.heuristics.space_of(compiled)
-    outcome = maedopt.heuristics.search(space, "de", 1, 20_000, None, Clock())
+    space = space_of(compiled)
+    outcome = search(space, "de", 1, 20_000, None, Clock())
 
     def idle_trial(task: int, clock: Clock) -> Any:
         return space and outcome
