@@ -32,7 +32,7 @@ def in_standard_form(program: Program) -> Program:
         units[row[outputs[at[0]]]] = np.sort(value[outputs[at]])[len(at) // 2]
     # Linear losses take a little off the outputs. A tie must still give just what it takes.
     in_balance = np.isin(row, balances)
-    is_link = in_balance & (total(column, in_balance, program.width) == 2)[column]
+    is_link = in_balance & (np.bincount(column[in_balance], minlength=program.width) == 2)[column]
     links = np.flatnonzero(is_link & (abs(abs(value / units[row]) - 1) < _LINEAR_LOSS))
     units[row[links]] = np.copysign(value[links], units[row[links]])
     period = np.zeros(program.width, dtype=np.intp)

@@ -77,5 +77,5 @@ def _choices(program: Program, columns: Ints, binaries: Ints, switches: list[Ent
         place = np.searchsorted(columns, column[~is_binary][0])
         lower[:, place], upper[:, place] = np.maximum(lower[:, place], low), np.minimum(upper[:, place], high)
     is_open = (lower - upper <= _ROUNDING * (1 + abs(upper))).all(axis=1)
-    boxes = zip(values, np.minimum(lower, upper), np.maximum(lower, upper), is_open, strict=True)
-    return [Choice(value, low, high) for value, low, high, kept in boxes if kept]
+    low, high = np.minimum(lower, upper), np.maximum(lower, upper)
+    return [Choice(values[k], low[k], high[k]) for k in np.flatnonzero(is_open)]
